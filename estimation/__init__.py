@@ -1,0 +1,1 @@
+"""Samplers, mode finding, diagnostics, evidence, checkpoints and regressions. Knows no model."""

@@ -1,0 +1,1 @@
+"""Kalman filters and smoothers. Arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Prior distributions. Knows numbers only."""

@@ -1,0 +1,21 @@
+from .analysis.forecast import forecast as forecast
+from .analysis.history import smooth as smooth
+from .data.reading import read_data as read_data
+from .errors import DataError as DataError
+from .errors import IndeterminacyError as IndeterminacyError
+from .errors import InputError as InputError
+from .errors import ModelError as ModelError
+from .errors import NoStableSolutionError as NoStableSolutionError
+from .errors import QpmError as QpmError
+from .errors import QpmWarning as QpmWarning
+from .errors import SolutionError as SolutionError
+from .inference.density import log_posterior as log_posterior
+from .inference.estimate import estimate as estimate
+from .inference.likelihood import log_likelihood as log_likelihood
+from .inference.storage import load_posterior as load_posterior
+from .language.loading import load_model as load_model
+from .report.plotting import plot as plot
+from .solver.policy import optimal_policy as optimal_policy
+from .solver.solve import solve as solve
+
+__version__: str

@@ -1,0 +1,1 @@
+"""History, decompositions, forecasts and their evaluation."""

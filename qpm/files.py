@@ -1,0 +1,39 @@
+"""Reading users' files and writing ours, with errors that name the file."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from estimation.atomic import replacing
+from qpm.errors import InputError, QpmError, suggestion
+
+BUNDLED = Path(__file__).parent / "bundled"
+PathLike = str | os.PathLike[str]
+
+
+def read_bytes(path: PathLike, *, limit: int, error: type[InputError] = InputError) -> bytes:
+    """Return the content of a user's file of at most `limit` bytes."""
+    file = Path(path)
+    try:
+        if not file.exists():
+            beside = [entry.name for entry in file.parent.iterdir()] if file.parent.is_dir() else []
+            raise error(f"{file}: no such file.{suggestion(file.name, beside)}")
+        if not file.is_file():
+            raise error(f"{file} is not a file.")
+        if file.stat().st_size > limit:
+            raise error(f"{file} is larger than the limit of {limit / 1e6:g} MB.")
+        return file.read_bytes()
+    except (OSError, ValueError) as failure:
+        raise error(f"{file} cannot be read: {failure}") from None
+
+
+@contextmanager
+def writing(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path to write to; `path` is then replaced whole, or left as it was."""
+    try:
+        with replacing(Path(path)) as scratch:
+            yield scratch
+    except OSError as failure:
+        hint = " Is it open in another program?" if isinstance(failure, PermissionError) else ""
+        raise QpmError(f"{path} could not be written: {failure.strerror or failure}.{hint}") from failure

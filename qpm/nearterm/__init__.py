@@ -1,0 +1,1 @@
+"""The monthly CPI model and the GDP nowcast."""

@@ -1,0 +1,1 @@
+"""A study file to results on disk."""
