@@ -1,0 +1,163 @@
+"""What one cell says about a date, before the rest of its column is known."""
+
+import datetime as dt
+import re
+from numbers import Real
+from typing import NamedTuple
+
+import pandas as pd
+
+
+class Stamp(NamedTuple):
+    """A date as written.
+
+    | kind | example | first | second |
+    | --- | --- | --- | --- |
+    | "year" | 1995 | | |
+    | "quarter" | 1995Q1 | quarter | |
+    | "month" | 1995M01 | month | |
+    | "named month" | Jan-95, which may stand for its quarter | month | |
+    | "iso month" | 1995-01 | month | |
+    | "part" | 1995:1, a quarter or a month | the part | |
+    | "decimal" | 1995.1 or 1995.25 | the digits as a whole number | how many digits |
+    | "day" | 1995-03-31 | month | day |
+    | "day or month" | 01/04/1995 | first number | second number |
+
+    A year below 100 was written with two digits.
+    """
+
+    kind: str
+    year: int
+    first: int = 1
+    second: int = 1
+
+
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december",
+    "ינואר פברואר מרץ אפריל מאי יוני יולי אוגוסט ספטמבר אוקטובר נובמבר דצמבר",
+    "januar februar märz april mai juni juli august september oktober november dezember",
+    "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+)
+_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u061c"))
+_INVISIBLE |= dict.fromkeys(map(ord, "\u2066\u2067\u2068\u2069\ufeff\u00ad"))
+
+_YEAR = r"(?P<year>[12]\d{3})"
+_ANY_YEAR = r"'?(?P<year>[12]\d{3}|\d\d)"
+_GAP = r"[-/.,:_ ]{0,3}"
+_MONTH = r"(?P<name>[^\W\d_]{3,10})['׳]?"
+_DAY = r"(?P<second>\d\d?)(?:st|nd|rd|th)?"
+_TIME = r"(?:[t, ]+\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)?"
+_QUARTER = r"(?:q|qtr|quarter|רבעון)"
+_PATTERNS = [
+    (kind, re.compile(pattern))
+    for kind, pattern in [
+        ("quarter", rf"{_ANY_YEAR}{_GAP}{_QUARTER} ?0?(?P<first>[1-4])"),
+        ("day", rf"{_YEAR}[-/.](?P<first>\d\d?)[-/.](?P<second>\d\d?){_TIME}"),
+        ("month", rf"{_YEAR}{_GAP}m(?P<first>\d\d?)"),
+        ("iso month", rf"{_YEAR}[-/](?P<first>\d\d)"),
+        ("year", rf"{_YEAR}(?:[ay]1?|[.,]0*)?"),
+        ("decimal", rf"{_YEAR}[.,](?P<first>\d{{1,15}})"),
+        ("part", rf"{_YEAR}[-/: ](?P<first>\d\d?)"),
+        ("quarter", rf"{_QUARTER} ?(?P<first>[1-4]){_GAP}{_ANY_YEAR}"),
+        ("quarter", rf"(?P<first>[1-4])(?:st|nd|rd|th)? ?{_QUARTER}{_GAP}{_ANY_YEAR}"),
+        ("quarter", rf"{_YEAR}{_GAP}(?P<first>[1-4])q"),
+        ("quarter", rf"{_YEAR}{_GAP}q?(?P<roman>iv|i{{1,3}})"),
+        ("quarter", rf"q?(?P<roman>iv|i{{1,3}}){_GAP}{_YEAR}"),
+        ("month", rf"m(?P<first>\d\d?)[-/ ]{_YEAR}"),
+        ("iso month", rf"(?P<first>\d\d)[-/]{_YEAR}"),
+        ("part", rf"(?P<first>\d)[-/]{_YEAR}"),
+        ("day or month", rf"(?P<first>\d\d?)[-/.] ?(?P<second>\d\d?)[-/.] ?{_ANY_YEAR}{_TIME}"),
+        ("named month", rf"{_MONTH}{_GAP}{_ANY_YEAR}"),
+        ("named month", rf"{_YEAR}{_GAP}{_MONTH}"),
+        ("day", rf"(?:[a-z]+,? )?{_DAY}{_GAP}{_MONTH}{_GAP}{_ANY_YEAR}{_TIME}"),
+        ("day", rf"(?:[a-z]+,? )?{_MONTH}{_GAP}{_DAY}[-/, ]+{_ANY_YEAR}{_TIME}"),
+        ("day", rf"{_YEAR}{_GAP}{_MONTH}{_GAP}{_DAY}"),
+    ]
+]
+_COMPACT = [
+    (kind, re.compile(rf"(?P<year>(?:19|20)\d\d){rest}"))
+    for kind, rest in [
+        ("day", r"(?P<first>\d\d)(?P<second>\d\d)"),
+        ("part", r"(?P<first>\d\d)"),
+        ("quarter", r"(?P<first>[1-4])"),
+    ]
+]
+_EXCEL_EPOCH = dt.date(1899, 12, 30)
+
+
+def tidy(text: str) -> str:
+    """Return `text` without direction marks and with single plain spaces."""
+    return " ".join((text if text.isascii() else text.translate(_INVISIBLE)).split())
+
+
+def month_number(name: str) -> int | None:
+    """The month that a name or its first letters stand for."""
+    start = name.lower().rstrip(".'׳")
+    found = {
+        number
+        for names in _MONTH_NAMES
+        for number, full in enumerate(names.split(), 1)
+        if len(start) >= 3 and full.startswith(start)
+    }
+    return found.pop() if len(found) == 1 else None
+
+
+def stamp(cell: object) -> Stamp | None:
+    """Read a cell as a date, or return None."""
+    if isinstance(cell, pd.Period):
+        cell = str(cell) if cell.freqstr[0] in "YAQMD" else cell.end_time
+    if isinstance(cell, dt.date):
+        return None if cell is pd.NaT else Stamp("day", cell.year, cell.month, cell.day)
+    return _match(_text(cell), _PATTERNS)
+
+
+def compact_stamp(cell: object) -> Stamp | None:
+    """Read 19950331, 199503 or 19951."""
+    return _match(_text(cell), _COMPACT)
+
+
+def serial_stamp(cell: object) -> Stamp | None:
+    """Read Excel's count of days, from 1910 to 2119."""
+    match = re.fullmatch(r"(\d{4,5})(?:[.,]0*)?", _text(cell))
+    if not match or not 3654 <= int(match[1]) <= 80000:
+        return None
+    return stamp(_EXCEL_EPOCH + dt.timedelta(int(match[1])))
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, str):
+        return tidy(cell).lower().replace("–", "-") if len(cell) < 60 else ""
+    return f"{float(cell):.12g}" if isinstance(cell, Real) and abs(cell) < 1e9 else ""
+
+
+def _match(text: str, patterns: list[tuple[str, re.Pattern[str]]]) -> Stamp | None:
+    for kind, pattern in patterns if len(text) > 3 else ():
+        if (match := pattern.fullmatch(text)) and (found := _build(kind, match.groupdict())):
+            return found
+    return None
+
+
+def _build(kind: str, parts: dict[str, str]) -> Stamp | None:
+    year, second = int(parts["year"]), int(parts.get("second", 1))
+    first = month_number(parts["name"]) if "name" in parts else int(parts.get("first", 1))
+    first = _ROMAN[parts["roman"]] if "roman" in parts else first
+    if first is None or not (year < 100 or 1500 <= year <= 2300):
+        return None
+    if kind == "decimal":
+        return Stamp(kind, year, first, len(parts["first"]))
+    if kind == "day or month":
+        possible = is_day(year, first, second) or is_day(year, second, first)
+    else:
+        possible = is_day(year, first, second)
+    return Stamp(kind, year, first, second) if possible else None
+
+
+def is_day(year: int, month: int, day: int) -> bool:
+    """Whether the calendar has this day."""
+    try:
+        dt.date(year if year > 99 else 2000 + year, month, day)
+    except ValueError:
+        return False
+    return True
