@@ -155,9 +155,9 @@ def _settle_decimals(stamps: list[Stamp]) -> list[Stamp]:
         return stamps
     for per_year, kind in ((4, "quarter"), (12, "month")):
         shares = np.array([item.first / 10**item.second * per_year for item in decimals])
-        if np.abs(shares - shares.round()).max() < 0.045 and shares.max() < per_year - 0.5:
-            if per_year == 4 or len(set(shares.round())) > 2:
-                return [_from_fraction(item, per_year, kind) for item in stamps]
+        whole = np.abs(shares - shares.round()).max() < 0.045 and shares.max() < per_year - 0.5
+        if whole and (per_year == 4 or len(set(shares.round())) > 2):
+            return [_from_fraction(item, per_year, kind) for item in stamps]
     padded = any(item.second == 2 and item.first < 10 for item in decimals)  # then 1995.1 is 1995.10
     zeros = all(item.second > 1 and item.first % 10 ** (item.second - 1) == 0 for item in decimals)
     settled = []

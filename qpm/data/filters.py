@@ -18,28 +18,20 @@ def observed_span(series: pd.Series) -> pd.Series:
 def hp_trend(series: pd.Series, smoothing: float | None = None) -> pd.Series:
     """The trend t that minimises sum (x - t)^2 + smoothing * sum (t(+1) - 2 t + t(-1))^2.
 
-    The first sum runs over the values present. The trend crosses holes, and is missing before the first
-    value and after the last. `smoothing` defaults to 1600 * (periods per year / 4)^4, and to 1600 without dates.
+    The trend crosses holes, and is missing before the first value and after the last. `smoothing` defaults
+    to 1600 * (periods per year / 4)^4, and to 1600 without dates.
     """
-    from scipy.linalg import solveh_banded
+    from priors import hp
 
     if smoothing is None:
         dated = isinstance(series.index, pd.PeriodIndex)
-        smoothing = 1600 * (periods_per_year(series.index) / 4) ** 4 if dated else 1600
-    if not 0 < smoothing <= 1e12:
-        raise InputError(f"The HP filter's smoothing must be above 0 and at most 1e12, not {smoothing:g}.")
-    span = observed_span(series)
-    if span.count() < 3:
-        raise DataError(f"The HP filter needs at least 3 values, and {_named(series)} has {span.count()}.")
-    present, time = span.notna().to_numpy(), np.arange(len(span))
-    # The filter passes a straight line unchanged; taking it out first keeps large smoothing accurate.
-    line = np.polyval(np.polyfit(time[present], span.to_numpy()[present], 1), time)
-    bands, rows = np.zeros((3, len(span))), np.ones(len(span) - 2)
-    bands[0] = smoothing * np.convolve(rows, [1, 4, 1]) + present
-    bands[1, :-1] = smoothing * np.convolve(rows, [-2, -2])
-    bands[2, :-2] = smoothing
-    trend = line + solveh_banded(bands, (span - line).fillna(0).to_numpy(), lower=True)
-    return pd.Series(trend, span.index, name=series.name).reindex(series.index)
+        smoothing = hp.usual_smoothing(periods_per_year(series.index) if dated else 4)
+    if smoothing > 1e12:
+        raise DataError(f"The HP filter's smoothing must be at most 1e12, not {smoothing:g}.")
+    try:
+        return pd.Series(hp.hp_trend(series.to_numpy(), smoothing), series.index, name=series.name)
+    except ValueError as failure:
+        raise DataError(f"No trend for {_named(series)}: {failure}.") from None
 
 
 def hp_gap(series: pd.Series, smoothing: float | None = None) -> pd.Series:

@@ -1,0 +1,54 @@
+"""Observables from raw series, by formulas and dated schedules."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from qpm.data.bank import Bank, code_of, conversion_advice
+from qpm.data.calculator import Calculator, Formula
+from qpm.data.formula import name_of, parse_formula
+from qpm.data.functions import FUNCTIONS
+from qpm.errors import DataError
+
+
+def transform(
+    data: pd.DataFrame | Sequence[pd.DataFrame],
+    formulas: Mapping[str, Formula],
+    *,
+    frequency: str | None = None,
+) -> pd.DataFrame:
+    """Return the columns of `frequency` (by default the first frame's) and one more for each formula.
+
+    A formula is text such as "growth(per_head(gdp, population))", or a schedule such as
+    `{"1999": 4, "2003": 2}`, whose values hold from each date until the next. It may use the columns of any
+    frame and the formulas before it. One of another frequency serves later formulas and is left out.
+    """
+    bank = Bank(data, frequency)
+    for name, formula in formulas.items():
+        bank.made[name] = Calculator(bank).compute(name, formula)
+    used = {name for formula in formulas.values() for name in series_in(formula)}
+    for name, series in bank.made.items():
+        if code_of(series) != bank.code and name not in used:
+            raise DataError(f"'{name}' is {conversion_advice(code_of(series), bank.code)}")
+    own = [frame for frame in bank.frames if code_of(frame) == bank.code]
+    made = [name for name, series in bank.made.items() if code_of(series) == bank.code]
+    names = [name for frame in own for name in frame.columns if name not in bank.made] + made
+    result = pd.DataFrame({name: bank.lookup(name) for name in names}, bank.calendar())
+    measured = result[[name for name in made if series_in(formulas[name])]].dropna(how="all")
+    if spans := [frame.index for frame in [*own, measured] if len(frame)]:
+        result = result.loc[min(span.min() for span in spans) : max(span.max() for span in spans)]
+    result.attrs = {key: value for frame in reversed(bank.frames) for key, value in frame.attrs.items()}
+    return result
+
+
+def evaluate_formula(text: str, data: pd.DataFrame | Sequence[pd.DataFrame]) -> pd.Series:
+    """The series that one formula gives, at its own frequency and over the span of the data."""
+    return Calculator(Bank(data)).compute(text, text)
+
+
+def series_in(formula: Formula) -> list[str]:
+    """The names of the series that a formula uses."""
+    if not isinstance(formula, str):
+        return []
+    nodes = [node for node in parse_formula(formula).iter_subtrees_topdown() if node.data in ("name", "call")]
+    return list(dict.fromkeys(name_of(n) for n in nodes if n.data == "name" or name_of(n) not in FUNCTIONS))
