@@ -33,6 +33,7 @@ class Equation:
     right: Expression
     tags: Mapping[str, str] = field(default_factory=dict)
     source: Source = field(default_factory=Source)
+    steady: Expression | None = None  # the residual that stands in for this one in the steady state, if any
 
     @property
     def residual(self) -> Expression:
@@ -81,6 +82,8 @@ class EstimationOptions:
     lik_init: int = 1  # 1 and 3: unconditional, diffuse along unit roots; 2: a variance of 10
     loglinear: bool = False  # the solution is in the logs of all variables
     logdata: bool = False  # with loglinear: the data are in logs already
+    # What the file asks of the likelihood that cannot be done, a message each. The model still solves.
+    unsupported: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -93,7 +96,7 @@ class Planner:
     regime: str  # "discretion" or "commitment"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Model:
     """Equations, parameters and priors.
 
@@ -120,6 +123,21 @@ class Model:
     dated_stderrs: tuple[DatedStderr, ...] = ()
     options: EstimationOptions = field(default_factory=EstimationOptions)
     planner: Planner | None = None
+    declarations: Mapping[str, Source] = field(default_factory=dict)
+    # Why a parameter is NaN, where the file says more than nothing: "MATLAB code sets it at a.mod:7".
+    unknown_because: Mapping[str, str] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Model {self.name}: {len(self.variables)} variables, {len(self.shocks)} shocks, "
+            f"{len(self.parameters)} parameters, {len(self.observables)} observed, "
+            f"{len(self.estimated)} estimated>"
+        )
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The declared parameters: the keys of `params` less standard deviations and correlations."""
+        return tuple(name for name in self.params if " " not in name)
 
     def with_params(self, params: Mapping[str, float]) -> Model:
         """A copy with these values in place of the present ones."""

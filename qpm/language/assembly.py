@@ -1,0 +1,140 @@
+"""From a finished draft to a checked `Model`."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from qpm.errors import ModelError, notify, suggestion
+from qpm.language import limits
+from qpm.language.completeness import listed, missing_values_message, require_square
+from qpm.language.draft import PARAMETER, SHOCK, VARIABLE, Draft
+from qpm.language.model import Model
+from qpm.language.symbols import term
+from qpm.language.text import error_at
+
+
+def assemble(draft: Draft, *, ignore_unknown: bool) -> Model:
+    """The model. With `ignore_unknown`, given values for names that it lacks earn a notice, not an error."""
+    if not draft.equations:
+        raise ModelError(f"{draft.file} holds no equations. They go between 'model;' and 'end;'.")
+    params = _params(draft, ignore_unknown)
+    model = Model(
+        name=draft.name,
+        variables=tuple(draft.names(VARIABLE)),
+        shocks=tuple(draft.names(SHOCK)),
+        equations=tuple(draft.equations),
+        params=params,
+        observables=tuple(draft.observables),
+        estimated=tuple(draft.estimated.values()),
+        long_names=draft.long_names,
+        units=draft.units,
+        shock_groups=draft.shock_groups,
+        steady_state_model=tuple(draft.steady_state_model),
+        initial_values=draft.initial_values,
+        observation_trends=draft.observation_trends,
+        dated_stderrs=tuple(draft.dated_stderrs),
+        options=replace(draft.options, unsupported=tuple(draft.unsupported)),
+        planner=draft.planner,
+        declarations=draft.declarations,
+        unknown_because=draft.unknown_because,
+    )
+    _check_size(model, draft.file)
+    _check_correlations(model, draft.file)
+    if len(model.equations) > len(model.variables):  # with fewer, optimal policy can still close the model
+        require_square(model)
+    for notice in dict.fromkeys([*draft.notices, missing_values_message(model)]):
+        if notice:
+            notify(notice)
+    return model
+
+
+def _params(draft: Draft, ignore_unknown: bool) -> dict[str, float]:
+    params = dict.fromkeys(draft.names(PARAMETER), math.nan)
+    params |= {f"stderr {shock}": 0.0 for shock in draft.names(SHOCK)}
+    params |= {
+        name: entry.prior.mean if entry.start is None else entry.start
+        for name, entry in draft.estimated.items()
+    }
+    params |= {
+        key: value
+        for key, value in draft.values.items()
+        if not (key in draft.estimated and math.isnan(value))
+    }
+    given = _given(draft, params, ignore_unknown)
+    params |= given
+    for key, (covariance, source) in draft.covariances.items():
+        scale = math.prod(params.get(f"stderr {name}", 0.0) for name in members(key))
+        if abs(covariance) > scale * (1 + 1e-9) and key not in given:
+            raise error_at(source, "this covariance implies a correlation beyond 1. Are both variances set?")
+        params[key] = given.get(key, float(np.clip(covariance / scale, -1, 1)) if scale else 0.0)
+    for key in [key for key in params if key.startswith("corr ")]:
+        for name in members(key):
+            params.setdefault(f"stderr {name}", 0.0)
+    unobserved = set(draft.names(VARIABLE)) - set(draft.observables)
+    for key in [key for key in params if " " in key and unobserved.intersection(members(key))]:
+        draft.notices.append(f"{draft.file}: '{key}' is ignored: only observed variables have errors.")
+        draft.estimated.pop(key, None)
+        del params[key]
+    return params
+
+
+def members(key: str) -> list[str]:
+    """The shocks or variables in a key such as "stderr e" or "corr e, u"."""
+    return re.split(r"[\s,]+", key.strip())[1:]
+
+
+def _given(draft: Draft, params: Mapping[str, float], ignore_unknown: bool) -> dict[str, float]:
+    """The user's values under the model's own keys."""
+    given, unknown = {}, []
+    sized = {*draft.names(SHOCK), *draft.observables}
+    for name, value in draft.given.items():
+        names = members(name)
+        if name in params or (name.startswith("stderr ") and name[7:] in sized):
+            given[name] = value
+        elif name.startswith("corr ") and len(set(names)) == len(names) == 2 and sized.issuperset(names):
+            given[draft.correlation_key(*names)] = value
+        elif draft.kinds.get(name) == VARIABLE:
+            draft.initial_values[name] = value
+        elif name not in draft.other_names:
+            unknown.append(name)
+    if unknown and not (ignore_unknown and len(unknown) < len(draft.given)):
+        raise ModelError(f"{draft.name} has no parameter '{unknown[0]}'.{suggestion(unknown[0], params)}")
+    if unknown:
+        hint = suggestion(unknown[0], params.keys() - given.keys())
+        draft.notices.append(f"{draft.name} has no use for these given values: {listed(unknown)}.{hint}")
+    for name, value in given.items():
+        if name.startswith("stderr ") and value < 0:
+            raise ModelError(f"'{name}' is given as {value:g}, but cannot be negative.")
+    return given
+
+
+def _check_size(model: Model, file: str) -> None:
+    shifts = {name: [0, 0] for name in model.variables + model.shocks}
+    for equation in model.equations:
+        for name, shift in map(term, equation.left.free_symbols | equation.right.free_symbols):
+            if shift and abs(shift) > limits.SHIFT:
+                message = f"a lead or lag of '{name}' is beyond the limit of {limits.SHIFT} periods."
+                raise error_at(equation.source, message)
+            if shift:
+                shifts[name][shift > 0] = max(shifts[name][shift > 0], abs(shift) - 1)
+    size = len(model.variables) + sum(map(sum, shifts.values()))
+    if max(size, len(model.shocks)) > limits.VARIABLES:
+        raise ModelError(
+            f"{file} has {len(model.shocks):,} shocks and, counting each further lead and lag, {size:,} "
+            f"variables. The limit for each is {limits.VARIABLES:,}."
+        )
+
+
+def _check_correlations(model: Model, file: str) -> None:
+    pairs = {key: value for key, value in model.params.items() if key.startswith("corr ")}
+    position = {name: row for row, name in enumerate({name for key in pairs for name in members(key)})}
+    matrix = np.eye(len(position))
+    for key, value in pairs.items():
+        row, column = (position[name] for name in members(key))
+        matrix[row, column] = matrix[column, row] = np.nan_to_num(value, posinf=2, neginf=-2)
+    if pairs and np.linalg.eigvalsh(matrix)[0] < -1e-8:
+        values = listed([f"{key} = {value:g}" for key, value in pairs.items()])
+        raise ModelError(f"{file}: no shocks can have these correlations: {values}.")

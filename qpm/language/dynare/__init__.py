@@ -1,0 +1,1 @@
+"""Dynare's .mod language."""

@@ -1,0 +1,195 @@
+"""The `model` block."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+from lark import Token
+
+from qpm.errors import ModelError
+from qpm.language import arithmetic
+from qpm.language.arithmetic import Value
+from qpm.language.completeness import mentioned
+from qpm.language.draft import VARIABLE, Draft
+from qpm.language.dynare.trends import Trends
+from qpm.language.dynare.workspace import Workspace
+from qpm.language.expressions import SymbolicBuilder, shifted
+from qpm.language.model import Equation, Source
+from qpm.language.parsing import Node, parse, tags_of
+from qpm.language.symbols import Expression, symbol, term
+from qpm.language.text import Passage, error_at
+
+UNSUPPORTED_OPERATORS = ("pac_expectation", "var_expectation", "pac_target_nonstationary", "adl")
+NEXT_BLOCK = re.compile(r"(shocks|initval|steady|check|steady_state_model|estimated_params)\s*$")
+
+
+class Local(NamedTuple):
+    value: Value
+    operations: int
+    depth: int
+
+
+class Equations:
+    """Reads equations into the draft."""
+
+    def __init__(self, draft: Draft, workspace: Workspace) -> None:
+        self.draft = draft
+        self.workspace = workspace
+        self.locals: dict[str, Local] = {}
+        self.predetermined: set[str] = set()
+        self.external_functions: set[str] = set()
+        self.expectations: list[Equation] = []
+        self.trends = Trends(draft)
+
+    def read(self, entries: Iterable[Passage]) -> None:
+        for entry in entries:
+            if NEXT_BLOCK.match(entry.content) and entry.content.strip() not in self.draft.kinds:
+                raise entry.error("the model block needs its 'end;' before this.")
+            tree = parse(entry, "model_entry")
+            builder = _EquationBuilder(entry, self)
+            if tree.data == "local":
+                self._local(*tree.children, builder)
+            else:
+                self._equation(*tree.children, builder)
+
+    def expression(self, passage: Passage) -> Expression:
+        return _EquationBuilder(passage, self).expression(parse(passage, "expression"))
+
+    def _local(self, name: Token, formula: Node, builder: _EquationBuilder) -> None:
+        if name in self.draft.kinds or name in self.locals:
+            kind = self.draft.kinds.get(name, "model-local variable")
+            raise builder.passage.error(f"'{name}' is already a {kind}; choose another name.", name)
+        value = builder.build(formula)
+        self.locals[str(name)] = Local(value, builder.operations - self.draft.operations, builder.deepest)
+
+    def _equation(self, tags: Node, left: Node, right: Node, builder: _EquationBuilder) -> None:
+        sides = (
+            builder.expression(left),
+            arithmetic.lifted(0.0) if right is None else builder.expression(right),
+        )
+        self.draft.operations = builder.operations
+        passage = builder.passage
+        if tags.children:
+            closing = re.match(r"""(\s*\[('[^']*'|"[^"]*"|[^]'"])*+\])+\s*""", passage.content)
+            passage = passage.part(closing.end() if closing else 0)
+        self.draft.equations.append(Equation(*sides, tags_of(tags), passage.source))
+
+    def expected(self, value: Value, horizon: int, passage: Passage) -> Value:
+        """What was expected of the value `horizon` periods from now, by way of a new variable."""
+        name = f"AUX_EXPECT_{len(self.expectations) + 1}"
+        while name in self.draft.kinds:
+            name += "_"
+        self.draft.declare(name, VARIABLE, passage)
+        ahead = arithmetic.lifted(shifted(value, -horizon, self.trends.dated))
+        self.expectations.append(Equation(symbol(name), ahead, {}, passage.source))
+        return symbol(name, horizon)
+
+    def remove(self, selection: Passage, *, with_variables: bool) -> None:
+        """Drop the equations whose tags `model_remove` or `model_replace` lists."""
+        for key, value in re.findall(r"""(?:(\w+)\s*=\s*)?['"]([^'"]*)['"]""", selection.content):
+            chosen = [one for one in self.draft.equations if one.tags.get(key or "name") == value]
+            if not chosen:
+                raise selection.error(f"no equation has the tag {key or 'name'}='{value}'.")
+            self.draft.equations = [one for one in self.draft.equations if one not in chosen]
+            for equation in chosen if with_variables else []:
+                self._release(equation, selection)
+
+    def _release(self, equation: Equation, passage: Passage) -> None:
+        """The variable of a removed equation becomes a shock, or goes if nothing else holds it."""
+        tagged = equation.tags.get("endogenous")
+        names = ({tagged} if tagged else mentioned([equation.left])) & set(self.draft.names(VARIABLE))
+        if len(names) != 1:
+            raise passage.error(f"{equation.label} needs one variable on its left, or an 'endogenous' tag.")
+        name = names.pop()
+        if name in mentioned(other.residual for other in self.draft.equations):
+            self.draft.kinds[name] = "shock"
+        else:
+            del self.draft.kinds[name]
+            self.draft.dated.remove(name)
+
+    def check_names(self, passage: Passage) -> None:
+        """After a change of declarations: parameters lose their dates, and no name may be left undeclared."""
+        draft = self.draft
+        gone = mentioned(one.residual for one in draft.equations) - draft.kinds.keys() - self.trends.dated
+        if gone:
+            raise passage.error(f"'{min(gone)}' is still in an equation.")
+
+    def finish(self) -> None:
+        draft = self.draft
+        equations = [self._final(equation) for equation in draft.equations + self.expectations]
+        static = [equation for equation in equations if "static" in equation.tags]
+        dynamic = [equation for equation in equations if "dynamic" in equation.tags]
+        if len(static) != len(dynamic):
+            message = f"{len(static)} equations are tagged [static] and {len(dynamic)} [dynamic]; they come in pairs."
+            raise error_at((static + dynamic)[-1].source, message)
+        draft.equations = [
+            replace(equation, steady=static.pop(0).residual) if "dynamic" in equation.tags else equation
+            for equation in equations
+            if "static" not in equation.tags and "bind" not in equation.tags
+        ]
+        self._note_regimes(
+            [equation.source for equation in equations if {"bind", "mcp"} & equation.tags.keys()]
+        )
+
+    def _note_regimes(self, sources: list[Source]) -> None:
+        if sources and not any("OccBin" in notice for notice in self.draft.notices):
+            self.draft.notices.append(
+                f"{sources[0]}: occasionally binding constraints are not imposed. You get the first-order "
+                "solution of the reference regime."
+            )
+
+    def _final(self, equation: Equation) -> Equation:
+        left, right = (self._retimed(self.trends.removed(side)) for side in (equation.left, equation.right))
+        return replace(equation, left=left, right=right)
+
+    def _retimed(self, side: Expression) -> Expression:
+        """Predetermined variables move a period back, and names that have become parameters lose their dates."""
+        side = arithmetic.lifted(shifted(side, -1, self.predetermined))
+        stale = [found for found in side.free_symbols if term(found).name in self.draft.parameters]
+        return side.xreplace({found: symbol(term(found).name) for found in stale if term(found).shift != 0})
+
+
+class _EquationBuilder(SymbolicBuilder):
+    def __init__(self, passage: Passage, equations: Equations) -> None:
+        super().__init__(passage, equations.trends.dated, equations.draft.parameters)
+        self.equations = equations
+        self.operations = equations.draft.operations
+
+    def knows(self, name: str) -> bool:
+        return name in self.equations.locals or super().knows(name)
+
+    def name(self, name: Token) -> Value:
+        if local := self.equations.locals.get(name):
+            self.spend(local.operations, local.depth)
+            return local.value
+        return super().name(name)
+
+    def undeclared(self, name: Token) -> ModelError:
+        if where := self.equations.workspace.constant_sources.get(name):
+            return self.passage.error(
+                f"'{name}' is set at {where} but not declared, so it does not reach the model. "
+                "Add it to 'parameters'.",
+                name,
+            )
+        self.fixed = {*self.fixed, *self.equations.locals}
+        return super().undeclared(name)
+
+    def unknown_function(self, name: Token) -> Value:
+        if name in self.equations.external_functions:
+            raise self.passage.error(
+                f"'{name}' is an external_function, which needs MATLAB and is not supported. "
+                "Write its formula into the model.",
+                name,
+            )
+        if name.lower() in UNSUPPORTED_OPERATORS:
+            raise self.passage.error(f"the operator {name} is not supported.", name)
+        return super().unknown_function(name)
+
+    def expectation(self, name: Token, horizon: Node, argument: Node) -> Value:
+        if name.lower() != "expectation":
+            return super().expectation(name, horizon, argument)
+        periods, value = self.periods(name, [horizon]), self.build(argument)
+        return value if periods == 0 else self.equations.expected(value, periods, self.passage)

@@ -1,0 +1,177 @@
+"""Lines of MATLAB in a .mod file. None is run: we read scalar constants, and note what the rest would set."""
+
+import math
+import re
+from collections.abc import Iterator
+
+from qpm.errors import ModelError
+from qpm.language.completeness import listed, mentioned
+from qpm.language.draft import PARAMETER
+from qpm.language.dynare.workspace import Workspace
+from qpm.language.model import Source
+from qpm.language.parsing import parse
+from qpm.language.text import Passage
+
+OPENING = {"if", "for", "parfor", "while", "switch", "try", "unwind_protect"}
+CLOSING = {"end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "end_unwind_protect"}
+HARMLESS = {
+    "addpath", "case", "catch", "cd", "clc", "clear", "close", "diary", "disp", "error", "figure", "format",
+    "fprintf", "global", "otherwise", "rng", "save", "set_dynare_seed", "tic", "title", "toc", "warning",
+}  # fmt: skip
+ASSIGNMENT = re.compile(r"([A-Za-z][\w.]*)\s*(\(.*?\)|\{.*?\})?\s*=(?!=)", re.DOTALL)
+SET_PARAMETER = re.compile(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)\s*$""", re.DOTALL)
+WRITES_PARAMETERS = re.compile(r"set_param_value|M_\.params\s*(\([^=]{0,200}\)\s*)?=(?!=)")
+# Options that change the answer, if set behind the back of the commands.
+DECISIVE_OPTIONS = {
+    "loglinear", "prefilter", "presample", "lik_init", "first_obs", "nobs", "logdata", "qz_criterium", "order",
+}  # fmt: skip
+
+
+def pieces(line: Passage) -> Iterator[Passage]:
+    """The statements on one line of MATLAB."""
+    depth = start = 0
+    for mark in re.finditer(r"""(?<![\w)\]}.'])'[^']*'|"[^"]*"|[][(){};,]|\Z""", line.content):
+        depth += (mark[0] in ("(", "[", "{")) - (mark[0] in (")", "]", "}"))
+        if not mark[0] or (depth <= 0 and mark[0] in ";,"):
+            piece = line.content[start : mark.start()]
+            if piece.strip():
+                yield line.part(mark.start() - len(piece.lstrip()), mark.start())
+            start = mark.end()
+
+
+class Matlab:
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+        self.draft = workspace.draft
+        self.skipped: list[Source] = []
+        self.taken: list[bool | None] = []  # for each open `if`: has a branch run?
+        self.overwriter: Source | None = None  # a line that sets parameters, we cannot tell which
+        self.values_before_overwriter: dict[str, float] = {}
+
+    def read(self, line: Passage) -> None:
+        understood = [self._piece(piece) for piece in pieces(line)]
+        if not all(understood):
+            self.skipped.append(line.source)
+
+    def _piece(self, piece: Passage) -> bool:
+        word = re.split(r"\W", piece.content, maxsplit=1)[0]
+        if self._control(word, piece.part(len(word))) or self.workspace.runs is False:
+            return False
+        if found := SET_PARAMETER.match(piece.content):
+            return self._set_parameter(found[1], piece.part(*found.span(2)))
+        if WRITES_PARAMETERS.search(piece.content):
+            self._write_parameters(piece)
+        elif found := ASSIGNMENT.match(piece.content[:1000]):
+            return self._assign(found[1], bool(found[2]), piece.part(found.end()))
+        elif found := re.match(r"\[([^]=]*)\]\s*=", piece.content):
+            for name in re.findall(r"[A-Za-z][\w.]*", found[1]):
+                self.workspace.set_constant(name, math.nan, piece)
+        elif word[:1].isalpha() and word not in HARMLESS:
+            self.workspace.loader = piece.source
+        return False
+
+    def _number(self, formula: Passage) -> float:
+        try:
+            return self.workspace.number(parse(formula, "expression"), formula)[0]
+        except ModelError:
+            return math.nan
+
+    def _control(self, word: str, rest: Passage) -> bool:
+        branches = self.workspace.branches
+        if word in OPENING:
+            if len(branches) > 100:
+                raise rest.error("MATLAB conditions and loops nest deeper than the limit of 100.")
+            branches.append(self._holds(rest) if word == "if" else None)
+            self.taken.append(branches[-1])
+            if counter := re.match(r"\s*\(?\s*(\w+)\s*=(?!=)", rest.content):
+                self.workspace.set_constant(counter[1], math.nan, rest)
+        elif word in ("else", "elseif") and branches:
+            holds = True if word == "else" else self._holds(rest)
+            before = self.taken[-1]
+            branches[-1] = False if before or holds is False else None if before is None else holds
+            self.taken[-1] = True if before or holds else None if None in (before, holds) else False
+        elif word in CLOSING:
+            del branches[-1:], self.taken[-1:]
+        else:
+            return False
+        if word != "else" or rest.content.strip():
+            self._unread_assignments(rest)
+        if word in OPENING and re.search(r"\send\s*$", rest.content):
+            del branches[-1:], self.taken[-1:]
+        return True
+
+    def _unread_assignments(self, rest: Passage) -> None:
+        """Whatever is assigned on the line of an `if`, with no comma before it, is in doubt."""
+        for name in re.findall(r"\b([A-Za-z]\w*+)\s*=(?!=)", rest.content):
+            self.workspace.set_constant(name, math.nan, rest)
+        if WRITES_PARAMETERS.search(rest.content):
+            self._write_parameters(rest)
+
+    def _holds(self, condition: Passage) -> bool | None:
+        value = self._number(condition)
+        return None if math.isnan(value) else bool(value)
+
+    def _assign(self, name: str, indexed: bool, formula: Passage) -> bool:
+        early = not self.workspace.solved_at
+        if name in self.draft.parameters and early:
+            self.draft.notices.append(
+                f"{formula.source}: the assignment to '{name}' has no effect, here as in Dynare, because its "
+                "line starts with MATLAB code. Put it on a line of its own."
+            )
+        elif name.startswith(("M_.", "options_.", "oo_.", "estim_params_.", "bayestopt_.")):
+            decisive = name.partition(".")[2] in (*DECISIVE_OPTIONS, "Sigma_e", "H", "Correlation_matrix")
+            if early and decisive:
+                self.draft.notices.append(
+                    f"{formula.source}: MATLAB code sets {name}, which is not followed. Results may differ "
+                    "from Dynare's; say it in a command's options or a shocks block."
+                )
+        else:
+            value = math.nan if indexed else self._number(formula)
+            self.workspace.set_constant(name, value, formula)
+            return not math.isnan(value)
+        return False
+
+    def _set_parameter(self, name: str, formula: Passage) -> bool:
+        if name not in self.draft.parameters:
+            return False
+        value = self._number(formula)
+        self.workspace.assign(name, value, f"MATLAB code at {formula.source} would set it", formula)
+        return not math.isnan(value) and not self.workspace.solved_at
+
+    def _write_parameters(self, piece: Passage) -> None:
+        names = self.draft.names(PARAMETER)
+        one = re.match(r"M_\.params\s*\(\s*(\d{1,6})\s*\)\s*=", piece.content)
+        named = re.match(r"M_\.params\s*\(\s*str\w+\(([^=]*)\)\s*\)\s*=", piece.content)
+        quoted = [name for name in re.findall(r"'(\w+)'", named[1] if named else "") if name in names]
+        if one and 1 <= int(one[1]) <= len(names):
+            self._set_parameter(names[int(one[1]) - 1], piece.part(one.end()))
+        elif named and len(quoted) == 1:
+            self._set_parameter(quoted[0], piece.part(named.end()))
+        elif not self.workspace.solved_at:
+            self.overwriter = piece.source
+            self.values_before_overwriter = dict(self.draft.values)
+
+    def finish(self) -> None:
+        if self.overwriter:
+            self._doubt_parameters(self.overwriter)
+        if self.skipped:
+            places = [str(line.line) if line.file == self.draft.file else str(line) for line in self.skipped]
+            self.draft.notices.append(
+                f"{self.draft.file}: skipped {len(places)} line(s) of MATLAB, which is never run "
+                f"(line {listed(places, 5)})."
+            )
+
+    def _doubt_parameters(self, line: Source) -> None:
+        """The line is taken to set the parameters that lack a value; if none does, it may have set any."""
+        draft, because = self.draft, f"MATLAB code at {line} would set it"
+        used = mentioned(equation.residual for equation in draft.equations) & draft.parameters
+        unset = [name for name in used if math.isnan(draft.values.get(name, math.nan))]
+        before = self.values_before_overwriter
+        kept = [name for name in before if name in used - draft.given.keys() and name not in unset]
+        kept = [name for name in kept if draft.values[name] == before[name]]
+        for name in unset or ([] if draft.given else kept):
+            draft.assign(name, math.nan, because)
+        if kept and (unset or draft.given):
+            draft.notices.append(
+                f"{line}: MATLAB code may also change {listed(kept)}; the file's values stand."
+            )

@@ -1,0 +1,202 @@
+"""Reading a .mod file from top to bottom, as Dynare does."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+
+from qpm.errors import suggestion
+from qpm.language.draft import PARAMETER, VARIABLE, Draft
+from qpm.language.dynare import commands, declarations, shocks, steady
+from qpm.language.dynare.commands import Commands, options_of
+from qpm.language.dynare.equations import Equations
+from qpm.language.dynare.estimated import Estimated
+from qpm.language.dynare.matlab import Matlab
+from qpm.language.dynare.scanner import Scanner
+from qpm.language.dynare.vocabulary import IDLE_BLOCKS, IDLE_COMMANDS, REFUSED, REFUSED_ON_DATA
+from qpm.language.dynare.workspace import Workspace
+from qpm.language.macro.expansion import expand
+from qpm.language.model import Source
+from qpm.language.parsing import parse, unquoted
+from qpm.language.text import Passage, Text
+
+BLOCKS = {
+    "model", "model_replace", "initval", "endval", "steady_state_model", "shocks", "heteroskedastic_shocks",
+    "shock_groups", "estimated_params", "estimated_params_init", "estimated_params_bounds",
+    "estimated_params_remove", "observation_trends", "occbin_constraints", "ramsey_constraints",
+}  # fmt: skip
+OTHERS = {
+    "planner_objective", "external_function", "model_remove", "verbatim", "load_params_and_steady_state",
+    "initval_file",
+}  # fmt: skip
+KEYWORDS = (
+    BLOCKS
+    | OTHERS
+    | declarations.WORDS
+    | commands.WORDS
+    | IDLE_BLOCKS
+    | IDLE_COMMANDS
+    | REFUSED
+    | REFUSED_ON_DATA
+)
+
+
+def read_dynare(lines: Sequence[Source], draft: Draft, defines: Mapping[str, object]) -> None:
+    """Fill in the draft from the lines of a .mod file."""
+    _Reader(Scanner(Text(expand(lines, draft.folder, defines))), draft).read()
+
+
+class _Reader:
+    def __init__(self, scanner: Scanner, draft: Draft) -> None:
+        self.scanner = scanner
+        self.draft = draft
+        self.workspace = Workspace(draft)
+        self.matlab = Matlab(self.workspace)
+        self.equations = Equations(draft, self.workspace)
+        self.estimated = Estimated(self.workspace)
+        self.commands = Commands(self.workspace)
+
+    def read(self) -> None:
+        scanner = self.scanner
+        while (word := scanner.next_word()) is not None:
+            assigned = scanner.ahead(r"\w+\s*(=|\.\w)")
+            if word.lower() in KEYWORDS and not assigned:
+                self.statement(word.lower(), scanner.statement())
+            elif word in self.draft.kinds and not (self.workspace.solved_at and self.after_the_model(word)):
+                self.assignment(word, scanner.statement())
+            else:
+                line = scanner.matlab_line()
+                self.refuse_misspelt_keyword(word, line)
+                self.matlab.read(line)
+        self.finish()
+
+    def after_the_model(self, word: str) -> bool:
+        """Whether a line that starts with this declared name can pass for MATLAB."""
+        return self.draft.kinds[word] != PARAMETER or not self.scanner.ahead(r"\w+\s*=")
+
+    def finish(self) -> None:
+        self.equations.finish()
+        self.commands.finish()
+        self.matlab.finish()
+        steady.read_steady_state_file(self.workspace)
+        steady.take_steady_state(self.workspace)
+        steady.note_overruled_values(self.workspace)
+        self.estimated.finish()
+        self.explain_misspelt_assignments()
+
+    def assignment(self, word: str, passage: Passage) -> None:
+        if re.match(r"\w+\.(prior|options|subsamples)\b", passage.content):
+            self.draft.unsupported.append(f"{passage.source}: write this prior in estimated_params.")
+            return
+        if self.draft.kinds[word] != PARAMETER:
+            raise passage.error(
+                f"'{word}' is a {self.draft.kinds[word]}, and only parameters are assigned here. Equations go "
+                "in the model block, and guesses in initval."
+            )
+        if not self.workspace.solved_at:
+            formula = parse(passage, "assignment").children[1]
+            self.workspace.assign(word, *self.workspace.number(formula, passage), passage)
+
+    def statement(self, word: str, passage: Passage) -> None:
+        if word in declarations.WORDS:
+            declarations.read_declaration(passage, self.draft, self.equations)
+        elif word in commands.WORDS:
+            self.commands.read(word, passage)
+        elif word in BLOCKS:
+            self.block(word, passage)
+        elif word in REFUSED:
+            raise passage.error(f"{word} is not supported.")
+        elif word in IDLE_BLOCKS | REFUSED_ON_DATA:
+            list(self.scanner.entries(passage))
+            if word in REFUSED_ON_DATA:
+                self.draft.unsupported.append(f"{passage.source}: {word} is not supported.")
+        elif word in OTHERS:
+            self.other(word, passage)
+        elif "\n" in passage.content:  # a missing semicolon must not swallow the next statement
+            options_of(passage)
+
+    def other(self, word: str, passage: Passage) -> None:
+        if word == "planner_objective":
+            self.commands.objective = self.equations.expression(passage.part(len(word)))
+        elif word == "external_function":
+            options, _ = options_of(passage)
+            self.equations.external_functions.update(unquoted(value.content) for value in options.values())
+        elif word == "model_remove":
+            self.equations.remove(passage, with_variables=True)
+        elif word == "verbatim":
+            for line in self.scanner.verbatim(passage):
+                self.matlab.read(line)
+        elif word == "initval_file":
+            self.draft.notices.append(f"{passage.source}: initval_file is not read.")
+        elif not self.workspace.solved_at:
+            steady.read_saved_values(passage, self.workspace)
+
+    def block(self, word: str, opening: Passage) -> None:
+        workspace, draft = self.workspace, self.draft
+        options, names = options_of(opening)
+        if names:
+            raise opening.error(f"a semicolon is missing after '{word}'.")
+        entries = self.scanner.entries(opening)
+        if word in ("model", "model_replace"):
+            self.commands.read_model_options(options)
+            if word == "model_replace":
+                self.equations.remove(opening, with_variables=False)
+            self.equations.read(entries)
+        elif word in ("initval", "endval"):
+            steady.read_initial_values(entries, workspace)
+        elif word == "steady_state_model":
+            steady.read_steady_state_model(entries, workspace)
+        elif word == "shocks":
+            shocks.read_shocks(
+                entries, workspace, overwrite="overwrite" in options and "surprise" not in options
+            )
+        elif word == "heteroskedastic_shocks":
+            shocks.read_dated_stderrs(list(entries), workspace, overwrite="overwrite" in options)
+        elif word == "shock_groups":
+            name = unquoted(options["name"].content) if "name" in options else "default"
+            shocks.read_shock_groups(entries, draft, name=name)
+        elif word.startswith("estimated_params"):
+            self.estimated.read(word, entries, options)
+        elif word == "observation_trends":
+            for entry in entries:
+                name, slope = parse(entry, "trend_entry").children
+                draft.observation_trends[draft.declared(name, entry, VARIABLE)] = workspace.formula(
+                    slope, entry
+                )
+        else:
+            self.constraints(word, opening, list(entries))
+
+    def constraints(self, word: str, opening: Passage, entries: list[Passage]) -> None:
+        kind = "OccBin constraints" if word == "occbin_constraints" else word
+        self.draft.notices.append(
+            f"{opening.source}: {kind} are not imposed. You get the first-order solution of the reference regime."
+        )
+        for entry in entries:
+            if found := re.match(r"name\s*'(\w+)'", entry.content):
+                self.draft.other_names.add(f"occbin_{found[1]}_bind")
+
+    def refuse_misspelt_keyword(self, word: str, line: Passage) -> None:
+        if self.workspace.solved_at or len(word) < 3:
+            return
+        rest = line.content[len(word) :]
+        opens_block = re.fullmatch(r"\s*(\([\w\s,]*\)\s*)?;\s*", rest)
+        lists_names = re.match(r"\s+[A-Za-z][\w\s,]*(;|$|\$|\()", rest)
+        candidates = BLOCKS if opens_block else declarations.WORDS if lists_names else ()
+        if nearest := get_close_matches(word.lower(), candidates, n=1, cutoff=0.8):
+            raise line.error(f"'{word}' is not a statement. Did you mean '{nearest[0]}'?", 0)
+
+    def explain_misspelt_assignments(self) -> None:
+        """A parameter with no value may have been assigned under a misspelt name, which reads as a constant."""
+        draft, workspace = self.draft, self.workspace
+        idle = list(workspace.constants.keys() - workspace.used_constants)[:200]
+        unset = [name for name in draft.names(PARAMETER) if math.isnan(draft.value(name))]
+        for name in [name for name in unset if name not in draft.unknown_because][:200]:
+            if name in workspace.constants:
+                where = workspace.constant_sources[name]
+                draft.unknown_because[name] = f"assigned at {where}, before it is declared"
+            elif workspace.loader:
+                draft.unknown_because[name] = "never assigned, unless by MATLAB code, which is not run"
+            elif hint := suggestion(name, idle):
+                near = hint.split("'")[1]
+                where = workspace.constant_sources[near]
+                draft.unknown_because[name] = f"never assigned; is '{near}' at {where} a misspelling of it?"

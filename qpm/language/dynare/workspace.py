@@ -1,0 +1,123 @@
+"""The numbers in force while a .mod file is read from top to bottom."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+from lark import Token
+
+from qpm.errors import suggestion
+from qpm.language import arithmetic
+from qpm.language.arithmetic import FUNCTIONS, Value
+from qpm.language.draft import PARAMETER, Draft
+from qpm.language.expressions import Builder
+from qpm.language.model import Source
+from qpm.language.parsing import Node
+from qpm.language.symbols import Expression, symbol
+from qpm.language.text import Passage
+
+MATLAB_CONSTANTS = {
+    "inf": math.inf, "Inf": math.inf, "INF": math.inf, "nan": math.nan, "NaN": math.nan, "pi": math.pi,
+    "eps": 2.0**-52, "true": 1.0, "false": 0.0,
+}  # fmt: skip
+
+
+@dataclass
+class Workspace:
+    """Undeclared constants, and what skipped MATLAB code leaves in doubt."""
+
+    draft: Draft
+    constants: dict[str, float] = field(default_factory=dict)
+    constant_sources: dict[str, Source] = field(default_factory=dict)
+    used_constants: set[str] = field(default_factory=set)
+    # The values of variables as `initval` and `steady` leave them; NaN where only a solver could tell.
+    levels: dict[str, float] = field(default_factory=dict)
+    solved_at: Source | None = None  # the first solving statement; later values are not the model's
+    loader: Source | None = None  # the last MATLAB line that may have defined any name
+    # For each open MATLAB `if` or loop: does its present branch run? None if we cannot tell.
+    branches: list[bool | None] = field(default_factory=list)
+
+    @property
+    def runs(self) -> bool | None:
+        return False if False in self.branches else None if None in self.branches else True
+
+    def number(self, node: Node, passage: Passage) -> tuple[float, str]:
+        """The value of an expression, and the reason if it is not a finite number."""
+        builder = _NumericBuilder(passage, self)
+        value = builder.build(node)
+        if math.isfinite(value):
+            return value, ""
+        return value, builder.doubt or f"its formula at {passage.source} gives {value}"
+
+    def formula(self, node: Node, passage: Passage) -> Expression:
+        """An expression in the parameters, with constants replaced by their values."""
+        builder = _FormulaBuilder(passage, self)
+        value = builder.build(node)
+        if isinstance(value, float) and not math.isfinite(value):
+            raise passage.error(f"this has no value: {builder.doubt or 'it is not a finite number'}.")
+        return arithmetic.lifted(value)
+
+    def assign(self, key: str, value: float, because: str, passage: Passage) -> None:
+        """Set a parameter, a `stderr` or a `corr`, if the statement comes before the first solution."""
+        if self.solved_at or self.runs is False:
+            return
+        if self.runs is None and value != self.draft.values.get(key):
+            value, because = math.nan, f"set at {passage.source}, inside a MATLAB condition or loop"
+        self.draft.assign(key, value, because)
+
+    def set_constant(self, name: str, value: float, passage: Passage) -> None:
+        if self.runs is not False:
+            self.constants[name] = value if self.runs else math.nan
+            self.constant_sources[name] = passage.source
+        self.draft.other_names.add(name)
+
+
+class _NumericBuilder(Builder):
+    def __init__(self, passage: Passage, workspace: Workspace) -> None:
+        super().__init__(passage)
+        self.workspace = workspace
+        self.doubt = ""
+
+    def unknown(self, because: str) -> float:
+        self.doubt = self.doubt or because
+        return math.nan
+
+    def name(self, name: Token) -> Value:
+        workspace, draft, here = self.workspace, self.workspace.draft, self.passage.source
+        if name in draft.given:
+            draft.other_names.add(str(name))
+            return draft.given[name]
+        if draft.kinds.get(name) == PARAMETER:
+            if not math.isnan(value := draft.value(name)):
+                return value
+            return self.unknown(
+                draft.unknown_because.get(name, f"{here} uses '{name}', which has no value by then")
+            )
+        if name in draft.kinds:
+            level = workspace.levels.get(name, 0.0)
+            return self.unknown(f"{here} uses the steady state of '{name}'") if math.isnan(level) else level
+        if name in workspace.constants:
+            workspace.used_constants.add(name)
+            if not math.isnan(workspace.constants[name]):
+                return workspace.constants[name]
+            return self.unknown(f"MATLAB code at {workspace.constant_sources[name]} would set '{name}'")
+        if name in MATLAB_CONSTANTS:
+            return MATLAB_CONSTANTS[name]
+        if workspace.loader or workspace.solved_at or name.type == "FIELD":
+            return self.unknown(f"needs MATLAB code at {workspace.loader or here}")
+        hint = suggestion(name, [*draft.parameters, *workspace.constants])
+        raise self.passage.error(f"'{name}' is neither a parameter nor a constant set earlier.{hint}", name)
+
+    def call(self, name: Token, arguments: list[Node]) -> Value:
+        if name in self.workspace.draft.kinds:
+            raise self.passage.error(f"'{name}' is not a function. For a product, write {name}*(...).", name)
+        if name.lower() in FUNCTIONS and len(arguments) in FUNCTIONS[name.lower()][1]:
+            return super().call(name, arguments)
+        hint = suggestion(name, FUNCTIONS).rstrip("?").replace(" Did you mean", "; perhaps you meant")
+        return self.unknown(f"{self.passage.source} calls on MATLAB for '{name}'{hint}")
+
+
+class _FormulaBuilder(_NumericBuilder):
+    def name(self, name: Token) -> Value:
+        return symbol(str(name)) if name in self.workspace.draft.parameters else super().name(name)
