@@ -1,1 +1,5 @@
-"""Arguments in, messages out."""
+"""The `qpm` command: arguments in, messages out."""
+
+from qpm.cli.entry import main
+
+__all__ = ["main"]

@@ -1,0 +1,36 @@
+"""A frame as rows of plain cells, which the page, the CSV files and the workbook all start from."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+Cell = str | float | int | bool | None
+
+
+def rows_of(frame: pd.DataFrame | pd.Series) -> tuple[list[list[Cell]], int]:
+    """The header row and the others, and how many leading columns hold the index."""
+    frame = frame.to_frame() if isinstance(frame, pd.Series) else frame
+    index = frame.index
+    unnamed = "date" if isinstance(index, pd.PeriodIndex) else "name" if index.nlevels == 1 else ""
+    header: list[Cell] = [unnamed if name is None else str(name) for name in index.names]
+    header += [_heading(column) for column in frame.columns]
+    labels = index if index.nlevels > 1 else ((label,) for label in index)
+    body = zip(labels, frame.to_numpy(dtype=object), strict=True)
+    return [header, *([_cell(value) for value in (*label, *values)] for label, values in body)], index.nlevels
+
+
+def _heading(column: Any) -> str:
+    return (
+        " / ".join(str(part) for part in column if part != "") if isinstance(column, tuple) else str(column)
+    )
+
+
+def _cell(value: Any) -> Cell:
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None if math.isnan(value) else str(value)
+    if value is None or value is pd.NA or value is pd.NaT:
+        return None
+    return value if isinstance(value, int) else str(value)

@@ -1,0 +1,162 @@
+"""The strokes that figures share. A period is drawn at its date in years: 2020Q2 at 2020.25."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+
+from qpm.report.style import ACCENT, COLORS, GREY, INK, PAGE_WIDTH, PageFigure, house_style
+
+if TYPE_CHECKING:
+    from qpm.language.model import Model
+
+_LETTERS_ACROSS_PAGE = 92
+
+
+def panels(
+    count: int = 1, *, columns: int = 3, height: float | None = None, sharey: bool = False
+) -> tuple[Figure, list[Axes]]:
+    """A page-wide figure of `count` panels, row by row; `height` is a row's, in inches."""
+    columns = max(1, min(columns, count))
+    rows = max(1, math.ceil(count / columns))
+    height = height or {1: 3.4, 2: 2.5, 3: 2.1}.get(columns, 1.7)
+    with house_style():
+        figure = PageFigure(figsize=(PAGE_WIDTH, rows * height + 0.4), layout="constrained")
+        grid = figure.add_gridspec(rows, columns)
+        axes: list[Axes] = []
+        for place in range(count):
+            axes.append(figure.add_subplot(grid[place], sharey=axes[0] if sharey and axes else None))
+            axes[-1].tick_params(labelsize=8, length=2.5, width=0.6, color=GREY, labelcolor="#4b5661")
+            axes[-1].grid(axis="y", color="#e4e8ec", linewidth=0.6)
+            axes[-1].locator_params(axis="y", nbins=5, steps=[1, 2, 2.5, 5, 10])
+    return figure, axes
+
+
+def _columns(ax: Axes) -> int:
+    place = ax.get_subplotspec()
+    return 1 if place is None else max(1, place.get_gridspec().ncols // len(place.colspan))
+
+
+def title(ax: Axes, text: str, unit: str = "") -> None:
+    """Head a panel, wrapping the words to its width, and name the unit of its vertical axis."""
+    width = _LETTERS_ACROSS_PAGE // _columns(ax) - 2
+    ax.set_title(textwrap.fill(text, width, max_lines=3), loc="left", parse_math=False)
+    if unit:
+        ax.set_ylabel(textwrap.fill(unit, 26, max_lines=2), parse_math=False)
+
+
+def label(ax: Axes, model: Model, name: str) -> None:
+    """Head a panel with a variable's long name and unit."""
+    title(ax, model.long_names.get(name, name), model.units.get(name, ""))
+
+
+def _periods_a_year(index: pd.PeriodIndex) -> int:
+    return {"Q": 4, "M": 12}.get(index.freqstr[0], 1)
+
+
+def years(index: pd.Index | Sequence[Any]) -> np.ndarray:
+    """Where these periods, or plain numbers, lie on the horizontal axis."""
+    index = pd.Index(index)
+    if not isinstance(index, pd.PeriodIndex):
+        return index.to_numpy(dtype=float)
+    within = {4: index.quarter, 12: index.month}.get(_periods_a_year(index), 1)
+    return np.asarray(index.year + (within - 1) / _periods_a_year(index), dtype=float)
+
+
+def period_axis(ax: Axes, index: pd.Index) -> None:
+    """Put round dates on the horizontal axis, as many as fit all that has been drawn."""
+    room = max(3, 12 // _columns(ax) + 1)
+    if not isinstance(index, pd.PeriodIndex):
+        whole = pd.api.types.is_integer_dtype(index)
+        ax.xaxis.set_major_locator(MaxNLocator(room + 1, integer=whole, steps=[1, 2, 4, 5, 10]))
+        return
+    drawn = [x for x in (*ax.dataLim.intervalx, *years(index)) if np.isfinite(x)]
+    span, per_year = max(drawn, default=0) - min(drawn, default=0), _periods_a_year(index)
+    steps = [step for step in (1 / 12, 0.25, 0.5, 1, 2, 5, 10, 20, 50, 100) if step * per_year >= 0.99]
+    step = next((step for step in steps if span / step <= room * (1 if step >= 1 else 0.6)), span / room)
+
+    def date(place: float, _: Any) -> str:
+        year, within = divmod(round(place * per_year), per_year)
+        return (
+            str(year) if step >= 1 else f"{year}Q{within + 1}" if per_year == 4 else f"{year}-{within + 1:02}"
+        )
+
+    ax.xaxis.set_major_locator(MultipleLocator(step))
+    ax.xaxis.set_major_formatter(FuncFormatter(date))
+
+
+def line(ax: Axes, series: pd.Series, **look: Any) -> None:
+    """Draw a series against its index; `look` is matplotlib's (label, color, linestyle...)."""
+    ax.plot(years(series.index), series.to_numpy(dtype=float), **look)
+    period_axis(ax, series.index)
+
+
+def bands(
+    ax: Axes, lower: pd.Series, upper: pd.Series, *, color: str = ACCENT, alpha: float = 0.2, label: str = ""
+) -> None:
+    """Shade between two series. Nested calls darken towards the middle, which makes a fan."""
+    edges = lower.to_numpy(dtype=float), upper.to_numpy(dtype=float)
+    ax.fill_between(years(lower.index), *edges, color=color, alpha=alpha, linewidth=0, label=label)
+    period_axis(ax, lower.index)
+
+
+def stacked_bars(
+    ax: Axes,
+    parts: pd.DataFrame,
+    *,
+    total: pd.Series | None = None,
+    total_label: str = "Total",
+    colors: Sequence[str] | None = None,
+) -> None:
+    """Stack each row's positive parts upward and its negative ones downward, with the total as a line."""
+    places = years(parts.index)
+    half = 0.43 * (np.diff(places).min() if len(places) > 1 else 1)
+    across = np.stack([places - half, places + half, places + half, places - half], axis=1)
+    above, below = np.zeros(len(places)), np.zeros(len(places))
+    colors = colors or COLORS
+    for count, (name, column) in enumerate(parts.items()):
+        values = np.nan_to_num(column.to_numpy(dtype=float))
+        base = np.where(values >= 0, above, below)
+        corners = np.stack([across, np.stack([base, base, base + values, base + values], axis=1)], axis=2)
+        color = colors[count % len(colors)]
+        ax.add_collection(PolyCollection(list(corners), facecolors=color, linewidths=0, label=str(name)))
+        above, below = above + values.clip(min=0), below + values.clip(max=0)
+    ax.autoscale_view()
+    zero_line(ax)
+    period_axis(ax, parts.index)
+    if total is not None:
+        line(ax, total, color=INK, linewidth=1.3, label=total_label)
+
+
+def zero_line(ax: Axes, level: float = 0.0) -> None:
+    """Draw a thin horizontal line."""
+    ax.axhline(level, color=GREY, linewidth=0.7, zorder=1)
+
+
+def mark(ax: Axes, period: Any, *, label: str = "") -> None:
+    """Draw a dotted vertical line at a period, such as a split or a forecast's origin."""
+    ax.axvline(years([period])[0], color=GREY, linewidth=0.9, linestyle=":", label=label)
+
+
+def legend(figure: Figure, *, columns: int | None = None) -> None:
+    """Put one legend under all panels, with each label once."""
+    entries: dict[str, Any] = {}
+    for ax in figure.axes:
+        for handle, text in zip(*ax.get_legend_handles_labels(), strict=True):
+            entries.setdefault(textwrap.fill(text, 50, max_lines=2), handle)
+    if entries:
+        fitting = max(1, 125 // (min(50, max(map(len, entries))) + 7))
+        rows = math.ceil(len(entries) / (columns or fitting))
+        figure.set_figheight(figure.get_figheight() + 0.18 * (rows - 1))
+        with house_style():
+            across = math.ceil(len(entries) / rows)
+            figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=across)

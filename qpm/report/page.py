@@ -1,0 +1,83 @@
+"""The report as one HTML page that needs no other file and no network."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from importlib import resources
+from typing import Any
+
+import jinja2
+
+from qpm.report.blocks import Table
+from qpm.report.cells import Cell, rows_of
+from qpm.report.document import Document
+
+_MOST_ROWS = 120
+
+
+def page(
+    document: Document,
+    images: Mapping[str, bytes],
+    about: Mapping[str, str],
+    *,
+    names: Mapping[str, str],
+    notices: Sequence[str],
+    record: Mapping[str, Any],
+    simulated: bool,
+) -> str:
+    """The page's text. `names` gives the long names that tables show in place of symbols."""
+    folder = resources.files("qpm.report")
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.filters["kind"] = lambda block: type(block).__name__
+    return environment.from_string((folder / "page.html").read_text(encoding="utf-8")).render(
+        style=(folder / "page.css").read_text(encoding="utf-8"),
+        document=document,
+        images={name: base64.b64encode(image).decode() for name, image in images.items()},
+        layout=lambda table: _layout(table, names),
+        about=about,
+        notices=notices,
+        record=record,
+        simulated=simulated,
+    )
+
+
+def _layout(table: Table, names: Mapping[str, str]) -> dict[str, Any]:
+    (header, *rows), labels = rows_of(table.frame)
+    header = ["" if place < labels and text == "name" else text for place, text in enumerate(header)]
+    numeric = [
+        place >= labels and any(isinstance(row[place], int | float) for row in rows)
+        for place in range(len(header))
+    ]
+
+    def cells(row: list[Cell], named: int) -> list[dict[str, Any]]:
+        return [
+            {"number": numeric[place]} | _shown(cell, names if place < named else {}, table.digits)
+            for place, cell in enumerate(row)
+        ]
+
+    return {
+        "header": cells(header, len(header)),
+        "rows": [cells(row, labels) for row in rows[:_MOST_ROWS]],
+        "left_out": max(0, len(rows) - _MOST_ROWS),
+    }
+
+
+def _shown(cell: Cell, names: Mapping[str, str], digits: int) -> dict[str, str]:
+    if isinstance(cell, str):
+        name = long_name(cell, names)
+        return {"text": name, "symbol": cell if name != cell else ""}
+    return {"text": _number(cell, digits), "symbol": ""}
+
+
+def long_name(name: str, names: Mapping[str, str]) -> str:
+    """The words for a variable, shock or parameter, a shock's `stderr` included."""
+    if name not in names and name.startswith("stderr ") and name[7:] in names:
+        return f"{names[name[7:]]}, s.d."
+    return names.get(name, name)
+
+
+def _number(cell: float | None, digits: int) -> str:
+    if cell is None or isinstance(cell, bool):
+        return {None: "", True: "yes", False: "no"}[cell]
+    if isinstance(cell, int):
+        return f"{cell:,}" if abs(cell) >= 10_000 else str(cell)
+    return (f"{cell:.3g}" if abs(cell) >= 1e9 else f"{cell:z.{digits}f}").replace("-", "−")

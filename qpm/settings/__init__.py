@@ -1,0 +1,1 @@
+"""Reading TOML files into checked tables, for studies and judgment alike."""

@@ -1,0 +1,51 @@
+"""The `[model]` table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pydantic import StrictFloat
+
+from qpm.settings.table import File, StudyTable, or_bundled
+
+if TYPE_CHECKING:
+    from qpm.language.model import Model
+
+Define = bool | int | float | str | list[int | float | str]
+
+
+class ModelSource(StudyTable):
+    """A model file, its macro switches, and values in place of its own."""
+
+    file: File
+    defines: dict[str, Define] = {}
+    params: dict[str, StrictFloat] = {}
+    params_file: File | None = None
+
+    @property
+    def path(self) -> Path:
+        return or_bundled(self.file, ".mod")
+
+    def varied(
+        self, *, defines: Mapping[str, Define] | None = None, params: Mapping[str, float] | None = None
+    ) -> ModelSource:
+        """The same with more defines and params, which win over the present ones."""
+        more = {"defines": {**self.defines, **(defines or {})}, "params": {**self.params, **(params or {})}}
+        return self.model_copy(update=more)
+
+    def load(self) -> Model:
+        from qpm.language.loading import load_model
+
+        params = {**read_params(self.params_file), **self.params}
+        return load_model(self.path, defines=self.defines or None, params=params or None)
+
+
+def read_params(path: Path | None) -> dict[str, float]:
+    """The values in a table of parameters."""
+    if path is None:
+        return {}
+    from qpm.language.parameter_files import read_params
+
+    return dict(read_params(path))

@@ -1,0 +1,74 @@
+"""From a study file, a bundled name or a model file to a `Study`."""
+
+import os
+from pathlib import Path
+
+from qpm.errors import InputError, suggestion
+from qpm.files import BUNDLED, PathLike
+from qpm.settings.complaints import checked_table
+from qpm.settings.table import UnknownKeyError
+from qpm.settings.toml_file import TomlFile, read_toml
+from qpm.study.model_source import ModelSource
+from qpm.study.section import find_section, section_names
+from qpm.study.study import FORMAT, Header, Study
+
+_NOT_MODELS = {".csv", ".tsv", ".xls", ".xlsx", ".mat", ".nc"}
+
+
+def bundled_studies() -> list[str]:
+    return sorted(path.stem for path in BUNDLED.glob("*.toml") if not path.stem.endswith("judgment"))
+
+
+def locate(source: PathLike) -> Path:
+    """The file meant by a path, a folder with one study in it, or a bundled name."""
+    path, name = Path(source), os.fspath(source)
+    if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for some names)
+        return path
+    if name in bundled_studies() and not (path / "study.toml").is_file():
+        return BUNDLED / f"{name}.toml"
+    if os.path.isdir(path):  # noqa: PTH112
+        if not (path / "study.toml").is_file():
+            raise InputError(f"{path} is a folder without a study.toml. Name the study file.")
+        return path / "study.toml"
+    if path.suffix or len(path.parts) > 1:
+        return path
+    if name in (model.stem for model in BUNDLED.glob("*.mod")):
+        return BUNDLED / f"{name}.mod"
+    known = bundled_studies()
+    hint = suggestion(name, known) or f" Bundled: {', '.join(known)}."
+    raise InputError(f"'{name}' is neither a file nor a bundled study.{hint}")
+
+
+def read_study(source: PathLike) -> Study:
+    """Read and check a study. A model file gives a study of that model alone."""
+    path = locate(source)
+    if path.suffix.lower() in _NOT_MODELS:
+        raise InputError(f"{path} is neither a study nor a model. Give data with --data FILE.")
+    if path.suffix.lower() != ".toml":
+        return Study(path, title=path.stem, model=ModelSource(file=path))
+    file = read_toml(path)
+    file.check_format(FORMAT)
+    names = section_names()
+    for key in file.content:
+        if key not in Header.model_fields and key not in names:
+            unknown = UnknownKeyError(key, [*Header.model_fields, *names])
+            raise InputError(f"{file.place((key,))}: {unknown}")
+    header = checked_table(
+        Header, {key: file.content[key] for key in file.content if key not in names}, file, ()
+    )
+    sections = {
+        name: checked_table(find_section(name).settings, table, file, (name,))
+        for name, table in file.content.items()
+        if name in names
+    }
+    title = header.title or path.stem
+    return Study(path, title, header.description, header.seed, header.model, header.data, sections)
+
+
+def with_default_section(study: Study, name: str) -> Study:
+    """The study with this section, at its defaults if the file has no such table."""
+    if name in study.sections:
+        return study
+    return study.with_section(
+        name, checked_table(find_section(name).settings, {}, TomlFile(study.path), (name,))
+    )

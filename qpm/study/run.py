@@ -1,0 +1,161 @@
+"""What the sections of one run share. Everything is computed when first asked for, and once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qpm.errors import InputError
+from qpm.settings.table import files_in
+from qpm.study.data_source import DataSource
+from qpm.study.model_source import Define, ModelSource
+from qpm.study.section import find_section
+from qpm.study.study import Study
+from qpm.study.unfinished import Unfinished
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from qpm.inference.posterior import Posterior
+    from qpm.language.model import Model
+
+
+@dataclass(eq=False)
+class Run:
+    """A study being run. A section leaves what later ones need in `results`, under its table's name."""
+
+    study: Study
+    unfinished: Unfinished
+    command: str = "run"
+    workers: int | None = None
+    posterior_file: Path | None = None
+    calibrated: bool = False
+    progress: bool = False
+    say: Callable[[str], None] = lambda text: None
+    results: dict[str, Any] = field(default_factory=dict)
+    inputs: list[Path] = field(default_factory=list)
+    simulated: bool = False
+
+    @property
+    def seed(self) -> int:
+        return self.study.seed
+
+    def load_model(self, source: ModelSource | None) -> Model:
+        """A section's own model, or else the study's."""
+        if source is None:
+            return self.model
+        self.inputs += [source.path, *files_in(source)]
+        return source.load()
+
+    def variant(
+        self, *, defines: Mapping[str, Define] | None = None, params: Mapping[str, float] | None = None
+    ) -> Model:
+        """The study's model, read again with more defines and params."""
+        if self.study.model is None:
+            raise InputError(f'{self.study.path} names no model. Add [model] with file = "yours.mod".')
+        return self.load_model(self.study.model.varied(defines=defines, params=params))
+
+    @cached_property
+    def written_model(self) -> Model:
+        """The study's model as its file has it."""
+        return self.variant()
+
+    @cached_property
+    def prior_model(self) -> Model:
+        """The model that is estimated: as written, then as the study's sections adjust it."""
+        model = self.written_model
+        for name in self.study.in_order():
+            if adjust := find_section(name).adjust:
+                model = adjust(self, self.study.sections[name], model)
+        return model
+
+    @cached_property
+    def model(self) -> Model:
+        """The model at the posterior mean, or at its calibration if there is no posterior."""
+        if self.posterior is None:
+            return self.prior_model
+        return self.prior_model.with_params(self.posterior.mean)
+
+    @cached_property
+    def system_priors(self) -> tuple[Any, ...]:
+        hooks = {name: find_section(name).system_priors for name in self.study.in_order()}
+        return tuple(
+            prior for name, hook in hooks.items() if hook for prior in hook(self, self.study.sections[name])
+        )
+
+    def load_data(self, source: DataSource | None) -> pd.DataFrame:
+        """A section's own data, or else the study's."""
+        if source is None:
+            return self.data
+        self.inputs += [source.path, *files_in(source)]
+        return self._noted(source.load())
+
+    def _noted(self, data: pd.DataFrame) -> pd.DataFrame:
+        if data.attrs.get("simulated") and not self.simulated:
+            self.simulated = True
+            self.say("These are simulated data, not any economy's. Give your own with --data FILE.")
+        return data
+
+    @property
+    def has_data(self) -> bool:
+        return bool(self.study.data or (self.study.model and self.written_model.options.datafile))
+
+    @cached_property
+    def data(self) -> pd.DataFrame:
+        """All the study's data."""
+        if not self.has_data:
+            raise InputError(f"{self.study.path} names no data. Give them with --data FILE.")
+        if self.study.data and not self.study.is_model_file:
+            return self.load_data(self.study.data)
+        from qpm.study.model_file_data import data_of_model_file
+
+        data, file = data_of_model_file(self.written_model, self.study.data)
+        self.inputs.append(file)
+        return self._noted(data)
+
+    @cached_property
+    def sample(self) -> pd.DataFrame:
+        """The data within the estimation sample."""
+        from qpm.data.dates import between
+
+        data, settings = self.data, self.study.estimation
+        try:
+            return between(data, settings.start, settings.end)
+        except InputError as error:
+            raise type(error)(f"{self.study.path}, [estimation]: {error}") from None
+
+    @cached_property
+    def posterior(self) -> Posterior | None:
+        """The stored posterior if one was given, or else a new one if the study has `[estimation]`."""
+        if self.posterior_file is not None:
+            from qpm.study.stored_posterior import stored_posterior
+
+            self.inputs.append(self.posterior_file)
+            return stored_posterior(self, self.posterior_file)
+        if self.calibrated or "estimation" not in self.study.sections:
+            return None
+        posterior = self.estimate(self.prior_model, name="posterior")
+        self.unfinished.keep(posterior)
+        return posterior
+
+    def estimate(self, model: Model, data: pd.DataFrame | None = None, *, name: str) -> Posterior:
+        """Estimate a model with the study's settings, on the estimation sample unless `data` are given."""
+        from qpm.inference.density import log_posterior
+        from qpm.inference.estimate import estimate
+
+        data = self.sample if data is None else data
+        options = self.study.estimation.sampler_options() | {"seed": self.seed}
+        identity = (log_posterior(model, data).fingerprint, options, self.system_priors)
+        self.say(f"Estimating {len(model.estimated)} parameters on {data.index[0]} to {data.index[-1]}")
+        return estimate(
+            model,
+            data,
+            workers=self.workers,
+            system_priors=self.system_priors,
+            checkpoint=self.unfinished.checkpoint(name, identity),
+            progress=self.progress,
+            **options,
+        )

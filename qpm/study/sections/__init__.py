@@ -1,0 +1,1 @@
+"""One module for each table of a study file; each defines `SECTION`."""
