@@ -10,6 +10,7 @@ from .errors import QpmError as QpmError
 from .errors import QpmWarning as QpmWarning
 from .errors import SolutionError as SolutionError
 from .inference.density import log_posterior as log_posterior
+from .inference.equation import estimate_equation as estimate_equation
 from .inference.estimate import estimate as estimate
 from .inference.likelihood import log_likelihood as log_likelihood
 from .inference.storage import load_posterior as load_posterior
