@@ -85,6 +85,11 @@ class Prior:
         at_high = high == self.form.high and self.form.right < 0
         return (low,) * at_low + (high,) * at_high
 
+    @property
+    def differs_from_dynare(self) -> bool:
+        """Dynare 5.3 gives a shifted inverse gamma or Weibull another mean than the one asked for."""
+        return bool(self.p3) and self.family in ("inv_gamma1", "inv_gamma2", "weibull")
+
     def log_density(self, values: ArrayLike) -> Any:
         """The log density at each value: a float for a number, else an array; -inf outside the support."""
         values = np.asarray(values, dtype=float)
