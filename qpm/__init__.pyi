@@ -1,5 +1,6 @@
 from .analysis.forecast import forecast as forecast
 from .analysis.history import smooth as smooth
+from .analysis.responses import irf as irf
 from .data.reading import read_data as read_data
 from .errors import DataError as DataError
 from .errors import IndeterminacyError as IndeterminacyError
