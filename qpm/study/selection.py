@@ -15,7 +15,7 @@ COMMANDS: dict[str, tuple[str | None, str]] = {
     "forecast": ("forecast", "israel"),
     "evaluate": ("evaluation", "israel"),
     "policy": ("policy", "segal"),
-    "gmm": ("gmm", "elkayam-argov"),
+    "gmm": ("gmm", "gmm"),
     "cpi": ("cpi", "cpi"),
     "nowcast": ("nowcast", "nowcast"),
 }
