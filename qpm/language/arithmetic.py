@@ -115,6 +115,8 @@ FUNCTIONS: dict[str, tuple[Callable[..., Value], Sequence[int]]] = {
     "min": (_either(np.minimum, symengine.Min), [2]),
     "normcdf": (_normcdf, [1, 3]),
     "normpdf": (_normpdf, [1, 3]),
+    "logncdf": (lambda value, *moments: _normcdf(log(value), *moments), [1, 3]),
+    "lognpdf": (lambda value, *moments: divide(_normpdf(log(value), *moments), value), [1, 3]),
     "asinh": (lambda value: log(add(value, _root_of_square_plus(value, 1.0))), [1]),
     "acosh": (lambda value: log(add(value, _root_of_square_plus(value, -1.0))), [1]),
     "atanh": (lambda value: multiply(0.5, log(divide(add(1.0, value), add(1.0, negate(value))))), [1]),
@@ -126,7 +128,7 @@ FUNCTIONS: dict[str, tuple[Callable[..., Value], Sequence[int]]] = {
 
 
 def evaluated(expression: Expression, values: Mapping[str, float]) -> float:
-    """The expression at these values of its symbols' names; NaN if one is absent or there is no real value."""
+    """The expression at these values of its symbols' names; NaN if one is absent or it is not real."""
     given = {found: values.get(term(found).name, math.nan) for found in expression.free_symbols}
     if not all(map(math.isfinite, given.values())):
         return math.nan

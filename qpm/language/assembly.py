@@ -38,6 +38,7 @@ def assemble(draft: Draft, *, ignore_unknown: bool) -> Model:
         dated_stderrs=tuple(draft.dated_stderrs),
         options=replace(draft.options, unsupported=tuple(draft.unsupported)),
         planner=draft.planner,
+        log_responses=draft.log_responses,
         declarations=draft.declarations,
         unknown_because=draft.unknown_because,
     )

@@ -53,9 +53,9 @@ def missing_values_message(model: Model) -> str:
         by_cause[model.unknown_because.get(name, never)].append(name)
     if not by_cause:
         return ""
-    lines = [f"  {listed(names, 200)}: {cause}" for cause, names in list(by_cause.items())[:40]]
-    if len(by_cause) > 40:
-        lines.append("  " + listed([name for names in list(by_cause.values())[40:] for name in names], 200))
+    lines = [f"  {listed(names, 200)}: {cause}" for cause, names in list(by_cause.items())[:5]]
+    if rest := [name for names in list(by_cause.values())[5:] for name in names]:
+        lines.append(f"  and also {listed(rest, 200)}")
     remedy = "Assign them in the file, or give them with params= or --params FILE."
     return "\n".join([f"{model.name} needs values for these parameters:", *lines, remedy])
 

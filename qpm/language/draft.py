@@ -51,6 +51,7 @@ class Draft:
     options: EstimationOptions = field(default_factory=EstimationOptions)
     unsupported: list[str] = field(default_factory=list)
     planner: Planner | None = None
+    log_responses: bool = False
     other_names: set[str] = field(default_factory=set)  # undeclared names for which a value may be given
     notices: list[str] = field(default_factory=list)
 

@@ -1,4 +1,4 @@
-"""How large a model may be. Each limit is far above any public model, and checked before the work it bounds."""
+"""How large a model may be. Each limit is far above public models and is checked before the work."""
 
 FILE_BYTES = 2_000_000
 EXPANDED_CHARACTERS = 2_000_000

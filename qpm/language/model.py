@@ -80,7 +80,7 @@ class EstimationOptions:
     presample: int = 0
     prefilter: bool = False
     lik_init: int = 1  # 1 and 3: unconditional, diffuse along unit roots; 2: a variance of 10
-    loglinear: bool = False  # the solution is in the logs of all variables
+    loglinear: bool = False  # the likelihood is that of the solution in the logs of all variables
     logdata: bool = False  # with loglinear: the data are in logs already
     # What the file asks of the likelihood that cannot be done, a message each. The model still solves.
     unsupported: tuple[str, ...] = ()
@@ -123,6 +123,7 @@ class Model:
     dated_stderrs: tuple[DatedStderr, ...] = ()
     options: EstimationOptions = field(default_factory=EstimationOptions)
     planner: Planner | None = None
+    log_responses: bool = False  # the solution is in the logs of all variables
     declarations: Mapping[str, Source] = field(default_factory=dict)
     # Why a parameter is NaN, where the file says more than nothing: "MATLAB code sets it at a.mod:7".
     unknown_because: Mapping[str, str] = field(default_factory=dict)

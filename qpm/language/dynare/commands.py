@@ -27,6 +27,7 @@ SOLVING = DETERMINISTIC | ON_DATA | {
     "sensitivity", "method_of_moments", "occbin_solver",
 }  # fmt: skip
 WORDS = SOLVING | {"steady", "ramsey_model", "osr_params", "model_options", "data"}
+DISCOUNT = "optimal_policy_discount_factor"  # Dynare's name for planner_discount among the parameters
 CHANGE_THE_LIKELIHOOD = ("dsge_var", "endogenous_prior")
 
 
@@ -55,6 +56,7 @@ class Commands:
         self.osr_parameters: list[str] = []
         self.order: tuple[str, Source] | None = None
         self.estimation_read = False
+        self.starts_by_estimating = False
         self.ignores_dated_stderrs: Source | None = None
 
     def read(self, word: str, passage: Passage) -> None:
@@ -88,8 +90,8 @@ class Commands:
             self.order = (f"order={options['order'].content}", here)
         elif word == "stoch_simul":
             self.order = ("Dynare's default, order=2,", here)
-        if "loglinear" in options:
-            self.draft.options = replace(self.draft.options, loglinear=True)
+        self.draft.log_responses = "loglinear" in options and word not in ON_DATA
+        self.starts_by_estimating = word == "estimation"
         if word in DETERMINISTIC:
             self.draft.notices.append(f"{here}: {word} is not run. You get the model's first-order solution.")
         for name in self.osr_parameters if word == "osr" else []:
@@ -110,8 +112,12 @@ class Commands:
         if setting := options.get("instruments"):
             names = re.findall(r"\w+", setting.content)
             instruments = tuple(self.draft.declared(name, setting, VARIABLE) for name in names)
+        given = self.draft.given.get(DISCOUNT)
+        values = {name: self.draft.value(name) for name in self.draft.parameters}
+        if given is not None and not math.isclose(given, arithmetic.evaluated(discount, values)):
+            discount = arithmetic.lifted(given)
         self.draft.planner = Planner(None, discount, instruments, PLANNING[word])
-        self.draft.other_names.add("optimal_policy_discount_factor")
+        self.draft.other_names.add(DISCOUNT)
         self.planner_command = passage
 
     def _estimation(self, options: Options, passage: Passage) -> None:
@@ -130,15 +136,13 @@ class Commands:
             presample=self._count(options, "presample", 0, least=0),
             prefilter=is_set(options, "prefilter"),
             lik_init=lik_init,
-            loglinear=draft.options.loglinear or "loglinear" in options,
+            loglinear="loglinear" in options,
             logdata="logdata" in options,
         )
         if "mode_file" in options:
             draft.notices.append(f"{here}: mode_file is not read; parameters keep the model file's values.")
         if self.workspace.solved_at and self._count(options, "order", 1, least=1) > 1:
-            draft.notices.append(
-                f"{here}: the likelihood is that of the first-order solution, whatever the order."
-            )
+            draft.notices.append(f"{here}: whatever the order, the likelihood is the first-order solution's.")
         self.ignores_dated_stderrs = None if "heteroskedastic_filter" in options else here
 
     def _data(self, options: Options) -> None:
@@ -168,7 +172,7 @@ class Commands:
         if found and int(found[1]) >= least:
             return int(found[1])
         self.draft.unsupported.append(
-            f"{setting.source}: {name}={setting.content} is not supported; give one whole number from {least}."
+            f"{setting.source}: {name}={setting.content} is not supported; give a whole number from {least}."
         )
         return default
 

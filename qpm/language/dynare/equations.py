@@ -13,7 +13,7 @@ from qpm.errors import ModelError
 from qpm.language import arithmetic
 from qpm.language.arithmetic import Value
 from qpm.language.completeness import mentioned
-from qpm.language.draft import VARIABLE, Draft
+from qpm.language.draft import PARAMETER, SHOCK, VARIABLE, Draft
 from qpm.language.dynare.trends import Trends
 from qpm.language.dynare.workspace import Workspace
 from qpm.language.expressions import SymbolicBuilder, shifted
@@ -22,7 +22,7 @@ from qpm.language.parsing import Node, parse, tags_of
 from qpm.language.symbols import Expression, symbol, term
 from qpm.language.text import Passage, error_at
 
-UNSUPPORTED_OPERATORS = ("pac_expectation", "var_expectation", "pac_target_nonstationary", "adl")
+UNSUPPORTED_OPERATORS = re.compile(r"\b(pac_expectation|var_expectation|pac_target_nonstationary|adl)\s*\(")
 NEXT_BLOCK = re.compile(r"(shocks|initval|steady|check|steady_state_model|estimated_params)\s*$")
 
 
@@ -46,14 +46,31 @@ class Equations:
 
     def read(self, entries: Iterable[Passage]) -> None:
         for entry in entries:
+            if operator := UNSUPPORTED_OPERATORS.search(entry.content):
+                if operator[1] not in self.draft.kinds:
+                    raise entry.error(f"the operator {operator[1]} is not supported.", operator.start())
             if NEXT_BLOCK.match(entry.content) and entry.content.strip() not in self.draft.kinds:
                 raise entry.error("the model block needs its 'end;' before this.")
-            tree = parse(entry, "model_entry")
+            if condition := re.search(r"⟂|_\|_", entry.content):
+                self._note_regimes([entry.source])
+                entry = entry.part(0, condition.start())
+            tree = parse(self._declare_on_the_fly(entry), "model_entry")
             builder = _EquationBuilder(entry, self)
             if tree.data == "local":
                 self._local(*tree.children, builder)
             else:
                 self._equation(*tree.children, builder)
+
+    def _declare_on_the_fly(self, entry: Passage) -> Passage:
+        """Declare the names marked `c|e`, `u|x` or `beta|p`, or tagged [endogenous='c']; blank the marks."""
+        if "|" not in entry.content and "endogenous" not in entry.content:
+            return entry
+        for name in re.findall(r"[\[,]\s*endogenous\s*=\s*'(\w+)'", entry.content):
+            self.draft.declare(name, VARIABLE, entry)
+        for name, mark in re.findall(r"'[^']*'|\b(\w++)\|([exp])\b", entry.content):
+            if name:
+                self.draft.declare(name, {"e": VARIABLE, "x": SHOCK, "p": PARAMETER}[mark], entry)
+        return replace(entry, content=re.sub(r"(?<=\w)\|[exp]\b", "  ", entry.content))
 
     def expression(self, passage: Passage) -> Expression:
         return _EquationBuilder(passage, self).expression(parse(passage, "expression"))
@@ -105,7 +122,7 @@ class Equations:
             raise passage.error(f"{equation.label} needs one variable on its left, or an 'endogenous' tag.")
         name = names.pop()
         if name in mentioned(other.residual for other in self.draft.equations):
-            self.draft.kinds[name] = "shock"
+            self.draft.kinds[name] = SHOCK
         else:
             del self.draft.kinds[name]
             self.draft.dated.remove(name)
@@ -123,7 +140,7 @@ class Equations:
         static = [equation for equation in equations if "static" in equation.tags]
         dynamic = [equation for equation in equations if "dynamic" in equation.tags]
         if len(static) != len(dynamic):
-            message = f"{len(static)} equations are tagged [static] and {len(dynamic)} [dynamic]; they come in pairs."
+            message = f"[static] and [dynamic] come in pairs, but there are {len(static)} and {len(dynamic)}."
             raise error_at((static + dynamic)[-1].source, message)
         draft.equations = [
             replace(equation, steady=static.pop(0).residual) if "dynamic" in equation.tags else equation
@@ -146,7 +163,7 @@ class Equations:
         return replace(equation, left=left, right=right)
 
     def _retimed(self, side: Expression) -> Expression:
-        """Predetermined variables move a period back, and names that have become parameters lose their dates."""
+        """Predetermined variables move a period back, and names that became parameters lose their dates."""
         side = arithmetic.lifted(shifted(side, -1, self.predetermined))
         stale = [found for found in side.free_symbols if term(found).name in self.draft.parameters]
         return side.xreplace({found: symbol(term(found).name) for found in stale if term(found).shift != 0})
@@ -184,8 +201,6 @@ class _EquationBuilder(SymbolicBuilder):
                 "Write its formula into the model.",
                 name,
             )
-        if name.lower() in UNSUPPORTED_OPERATORS:
-            raise self.passage.error(f"the operator {name} is not supported.", name)
         return super().unknown_function(name)
 
     def expectation(self, name: Token, horizon: Node, argument: Node) -> Value:

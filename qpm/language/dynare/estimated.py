@@ -115,6 +115,17 @@ class Estimated:
         else:
             raise entry.error(f"an entry reads: name, {'start' if 'init' in block else 'lower, upper'};")
 
+    def complete_calibration(self) -> None:
+        """A file that estimates without a whole calibration means its starting values, all of them."""
+        draft = self.draft
+        if any(
+            math.isnan(draft.values.get(name, math.nan)) for name in draft.parameters & draft.estimated.keys()
+        ):
+            for name, entry in draft.estimated.items():
+                if entry.start is not None or not self.use_calibration or name not in draft.values:
+                    start = entry.prior.mean if entry.start is None else entry.start
+                    draft.values[name] = start if math.isfinite(start) else draft.value(name)
+
     def finish(self) -> None:
         for name, entry in self.draft.estimated.items():
             start = entry.start

@@ -1,4 +1,4 @@
-"""Lines of MATLAB in a .mod file. None is run: we read scalar constants, and note what the rest would set."""
+"""Lines of MATLAB in a .mod file. None is run: we read scalar constants and note what the rest sets."""
 
 import math
 import re
@@ -23,7 +23,7 @@ SET_PARAMETER = re.compile(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)\s*
 WRITES_PARAMETERS = re.compile(r"set_param_value|M_\.params\s*(\([^=]{0,200}\)\s*)?=(?!=)")
 # Options that change the answer, if set behind the back of the commands.
 DECISIVE_OPTIONS = {
-    "loglinear", "prefilter", "presample", "lik_init", "first_obs", "nobs", "logdata", "qz_criterium", "order",
+    "loglinear", "prefilter", "presample", "lik_init", "first_obs", "nobs", "logdata", "qz_criterium",
 }  # fmt: skip
 
 
@@ -46,6 +46,8 @@ class Matlab:
         self.skipped: list[Source] = []
         self.taken: list[bool | None] = []  # for each open `if`: has a branch run?
         self.overwriter: Source | None = None  # a line that sets parameters, we cannot tell which
+        self.overwrites_up_to: int | None = None
+        self.loop: re.Match[str] | None = None  # the counter and the end of the last `for i = 1:33`
         self.values_before_overwriter: dict[str, float] = {}
 
     def read(self, line: Passage) -> None:
@@ -72,7 +74,7 @@ class Matlab:
 
     def _number(self, formula: Passage) -> float:
         try:
-            return self.workspace.number(parse(formula, "expression"), formula)[0]
+            return self.workspace.number(parse(formula, "expression"), formula, in_matlab=True)[0]
         except ModelError:
             return math.nan
 
@@ -83,6 +85,8 @@ class Matlab:
                 raise rest.error("MATLAB conditions and loops nest deeper than the limit of 100.")
             branches.append(self._holds(rest) if word == "if" else None)
             self.taken.append(branches[-1])
+            if word == "for":
+                self.loop = re.fullmatch(r"\s*(\w+)\s*=\s*1\s*:\s*([0-9]{1,6})\s*", rest.content)
             if counter := re.match(r"\s*\(?\s*(\w+)\s*=(?!=)", rest.content):
                 self.workspace.set_constant(counter[1], math.nan, rest)
         elif word in ("else", "elseif") and branches:
@@ -114,9 +118,10 @@ class Matlab:
     def _assign(self, name: str, indexed: bool, formula: Passage) -> bool:
         early = not self.workspace.solved_at
         if name in self.draft.parameters and early:
+            self.workspace.set_constant(name, math.nan if indexed else self._number(formula), formula)
             self.draft.notices.append(
-                f"{formula.source}: the assignment to '{name}' has no effect, here as in Dynare, because its "
-                "line starts with MATLAB code. Put it on a line of its own."
+                f"{formula.source}: this does not set the parameter '{name}', here or in Dynare, because the "
+                "line is MATLAB code. Put the assignment on a line of its own."
             )
         elif name.startswith(("M_.", "options_.", "oo_.", "estim_params_.", "bayestopt_.")):
             decisive = name.partition(".")[2] in (*DECISIVE_OPTIONS, "Sigma_e", "H", "Correlation_matrix")
@@ -135,6 +140,9 @@ class Matlab:
         if name not in self.draft.parameters:
             return False
         value = self._number(formula)
+        if formula.content.strip() == name and self.workspace.loader and name not in self.workspace.constants:
+            value = math.nan  # MATLAB's copy has been loaded from elsewhere
+        self.workspace.constants.pop(name, None)
         self.workspace.assign(name, value, f"MATLAB code at {formula.source} would set it", formula)
         return not math.isnan(value) and not self.workspace.solved_at
 
@@ -148,6 +156,10 @@ class Matlab:
         elif named and len(quoted) == 1:
             self._set_parameter(quoted[0], piece.part(named.end()))
         elif not self.workspace.solved_at:
+            in_loop = self.workspace.branches and self.loop and f"M_.params({self.loop[1]})" in piece.content
+            self.overwrites_up_to = (
+                int(self.loop[2]) if self.loop and in_loop and not self.overwriter else None
+            )
             self.overwriter = piece.source
             self.values_before_overwriter = dict(self.draft.values)
 
@@ -161,6 +173,11 @@ class Matlab:
                 f"(line {listed(places, 5)})."
             )
 
+    def _spares(self, names: list[str]) -> bool:
+        """Whether the overwriting line is in a loop over M_.params(i) that stops short of these."""
+        order = self.draft.names(PARAMETER)
+        return self.overwrites_up_to is not None and min(map(order.index, names)) >= self.overwrites_up_to
+
     def _doubt_parameters(self, line: Source) -> None:
         """The line is taken to set the parameters that lack a value; if none does, it may have set any."""
         draft, because = self.draft, f"MATLAB code at {line} would set it"
@@ -171,7 +188,7 @@ class Matlab:
         kept = [name for name in kept if draft.values[name] == before[name]]
         for name in unset or ([] if draft.given else kept):
             draft.assign(name, math.nan, because)
-        if kept and (unset or draft.given):
+        if kept and (unset or draft.given) and not self._spares(kept):
             draft.notices.append(
                 f"{line}: MATLAB code may also change {listed(kept)}; the file's values stand."
             )

@@ -78,6 +78,8 @@ class _Reader:
         self.equations.finish()
         self.commands.finish()
         self.matlab.finish()
+        if self.commands.starts_by_estimating:
+            self.estimated.complete_calibration()
         steady.read_steady_state_file(self.workspace)
         steady.take_steady_state(self.workspace)
         steady.note_overruled_values(self.workspace)
@@ -90,14 +92,17 @@ class _Reader:
             return
         if self.draft.kinds[word] != PARAMETER:
             raise passage.error(
-                f"'{word}' is a {self.draft.kinds[word]}, and only parameters are assigned here. Equations go "
-                "in the model block, and guesses in initval."
+                f"'{word}' is a {self.draft.kinds[word]}, and only parameters are assigned here. "
+                "Equations go in the model block, and guesses in initval."
             )
         if not self.workspace.solved_at:
             formula = parse(passage, "assignment").children[1]
+            self.workspace.constants.pop(word, None)
             self.workspace.assign(word, *self.workspace.number(formula, passage), passage)
 
     def statement(self, word: str, passage: Passage) -> None:
+        if word in commands.WORDS or word in IDLE_COMMANDS:
+            self.refuse_run_on(passage)
         if word in declarations.WORDS:
             declarations.read_declaration(passage, self.draft, self.equations)
         elif word in commands.WORDS:
@@ -112,8 +117,19 @@ class _Reader:
                 self.draft.unsupported.append(f"{passage.source}: {word} is not supported.")
         elif word in OTHERS:
             self.other(word, passage)
-        elif "\n" in passage.content:  # a missing semicolon must not swallow the next statement
-            options_of(passage)
+
+    def refuse_run_on(self, command: Passage) -> None:
+        """A command that lacks its semicolon must not swallow the next statement."""
+        content = command.content
+        tail = content.find(")", content.find("(")) if "(" in content.partition("\n")[0] else 0
+        for found in re.compile(r"\n[ \t]*(\w+)").finditer(content, max(tail, 0)):
+            before, word = content[: found.start()].rstrip(), found[1]
+            starts_one = word in KEYWORDS - self.draft.kinds.keys() or word in self.draft.parameters
+            if starts_one and before.count("(") == before.count(")") and not before.endswith(","):
+                if word in KEYWORDS or re.match(r"\s*=", content[found.end() :]):
+                    raise command.error(
+                        "a semicolon seems to be missing at the end of this line.", len(before)
+                    )
 
     def other(self, word: str, passage: Passage) -> None:
         if word == "planner_objective":
@@ -124,7 +140,7 @@ class _Reader:
         elif word == "model_remove":
             self.equations.remove(passage, with_variables=True)
         elif word == "verbatim":
-            for line in self.scanner.verbatim(passage):
+            for line in self.scanner.verbatim():
                 self.matlab.read(line)
         elif word == "initval_file":
             self.draft.notices.append(f"{passage.source}: initval_file is not read.")
@@ -133,11 +149,13 @@ class _Reader:
 
     def block(self, word: str, opening: Passage) -> None:
         workspace, draft = self.workspace, self.draft
-        options, names = options_of(opening)
+        options, names = options_of(opening) if word != "model_replace" else ({}, [])
         if names:
             raise opening.error(f"a semicolon is missing after '{word}'.")
         entries = self.scanner.entries(opening)
-        if word in ("model", "model_replace"):
+        if "learnt_in" in options:  # surprises in a deterministic simulation
+            list(entries)
+        elif word in ("model", "model_replace"):
             self.commands.read_model_options(options)
             if word == "model_replace":
                 self.equations.remove(opening, with_variables=False)
@@ -169,7 +187,8 @@ class _Reader:
     def constraints(self, word: str, opening: Passage, entries: list[Passage]) -> None:
         kind = "OccBin constraints" if word == "occbin_constraints" else word
         self.draft.notices.append(
-            f"{opening.source}: {kind} are not imposed. You get the first-order solution of the reference regime."
+            f"{opening.source}: {kind} are not imposed. You get the first-order solution of the "
+            "reference regime."
         )
         for entry in entries:
             if found := re.match(r"name\s*'(\w+)'", entry.content):
@@ -186,14 +205,19 @@ class _Reader:
             raise line.error(f"'{word}' is not a statement. Did you mean '{nearest[0]}'?", 0)
 
     def explain_misspelt_assignments(self) -> None:
-        """A parameter with no value may have been assigned under a misspelt name, which reads as a constant."""
+        """A parameter may have been assigned under a misspelt name, which reads as a constant."""
         draft, workspace = self.draft, self.workspace
         idle = list(workspace.constants.keys() - workspace.used_constants)[:200]
         unset = [name for name in draft.names(PARAMETER) if math.isnan(draft.value(name))]
         for name in [name for name in unset if name not in draft.unknown_because][:200]:
             if name in workspace.constants:
                 where = workspace.constant_sources[name]
-                draft.unknown_because[name] = f"assigned at {where}, before it is declared"
+                early = where.line < draft.declarations[name].line
+                draft.unknown_because[name] = (
+                    f"assigned at {where}, before it is declared"
+                    if early
+                    else f"set only in MATLAB, at {where}"
+                )
             elif workspace.loader:
                 draft.unknown_because[name] = "never assigned, unless by MATLAB code, which is not run"
             elif hint := suggestion(name, idle):

@@ -62,14 +62,13 @@ class Scanner:
             yield entry
         raise opening.error("this block has no 'end;'.")
 
-    def verbatim(self, opening: Passage) -> Iterator[Passage]:
+    def verbatim(self) -> Iterator[Passage]:
         """The lines of MATLAB in a verbatim block."""
         end = END_OF_VERBATIM.search(self.text.content, self.position)
-        if end is None:
-            raise opening.error("this block has no 'end;'.")
-        while self.next_word() is not None and self.position < end.start():
+        start, stop = end.span() if end else (len(self.text.content),) * 2
+        while self.next_word() is not None and self.position < start:
             yield self.matlab_line()
-        self.position = end.end()
+        self.position = stop
 
     def _until_end(self, marks: re.Pattern[str]) -> Passage:
         content, start = self.text.content, self.position

@@ -1,4 +1,4 @@
-"""What a file says about its steady state: `initval`, `steady_state_model` and a `_steadystate.m` beside it."""
+"""What a file says of its steady state: `initval`, `steady_state_model` and a `_steadystate.m`."""
 
 import math
 import os
@@ -138,7 +138,10 @@ def read_steady_state_file(workspace: Workspace) -> None:
     statements: list[Passage] = []
     while scanner.next_word() is not None:
         statements += pieces(scanner.matlab_line())
-    draft.notices.append(f"{path} is MATLAB and is not run. The steady state is sought numerically.")
+    draft.notices.append(
+        f"{path} is MATLAB and is not run. The steady state is sought numerically, and parameters that "
+        "this file would work out stay as you give them, in estimation too."
+    )
     values = {name: draft.value(name) for name in draft.parameters}
     writes = any(
         WRITES_PARAMETERS.search(one.content) or re.match(r"params\b.*=|eval.*params\(.*\)\s*=", one.content)

@@ -3,7 +3,12 @@
 from __future__ import annotations
 
 import math
+import operator
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from difflib import get_close_matches
+from statistics import NormalDist
 
 from lark import Token
 
@@ -12,6 +17,7 @@ from qpm.language import arithmetic
 from qpm.language.arithmetic import FUNCTIONS, Value
 from qpm.language.draft import PARAMETER, Draft
 from qpm.language.expressions import Builder
+from qpm.language.macro.values import FUNCTIONS as MACRO_FUNCTIONS
 from qpm.language.model import Source
 from qpm.language.parsing import Node
 from qpm.language.symbols import Expression, symbol
@@ -20,6 +26,13 @@ from qpm.language.text import Passage
 MATLAB_CONSTANTS = {
     "inf": math.inf, "Inf": math.inf, "INF": math.inf, "nan": math.nan, "NaN": math.nan, "pi": math.pi,
     "eps": 2.0**-52, "true": 1.0, "false": 0.0,
+}  # fmt: skip
+
+MATLAB_FUNCTIONS: dict[str, Callable[..., float]] = {
+    **{name: MACRO_FUNCTIONS[name] for name in ("floor", "ceil", "round", "gamma")},
+    "fix": math.trunc, "log2": math.log2, "log1p": math.log1p, "expm1": math.expm1, "gammaln": math.lgamma,
+    "power": math.pow, "mod": operator.mod, "rem": math.fmod, "real": float,
+    "norminv": lambda probability, mean=0.0, sd=1.0: NormalDist(mean, sd).inv_cdf(probability),
 }  # fmt: skip
 
 
@@ -42,9 +55,9 @@ class Workspace:
     def runs(self) -> bool | None:
         return False if False in self.branches else None if None in self.branches else True
 
-    def number(self, node: Node, passage: Passage) -> tuple[float, str]:
+    def number(self, node: Node, passage: Passage, *, in_matlab: bool = False) -> tuple[float, str]:
         """The value of an expression, and the reason if it is not a finite number."""
-        builder = _NumericBuilder(passage, self)
+        builder = (_MatlabBuilder if in_matlab else _NumericBuilder)(passage, self)
         value = builder.build(node)
         if math.isfinite(value):
             return value, ""
@@ -98,24 +111,46 @@ class _NumericBuilder(Builder):
             level = workspace.levels.get(name, 0.0)
             return self.unknown(f"{here} uses the steady state of '{name}'") if math.isnan(level) else level
         if name in workspace.constants:
-            workspace.used_constants.add(name)
-            if not math.isnan(workspace.constants[name]):
-                return workspace.constants[name]
-            return self.unknown(f"MATLAB code at {workspace.constant_sources[name]} would set '{name}'")
+            return self.constant(name)
         if name in MATLAB_CONSTANTS:
             return MATLAB_CONSTANTS[name]
         if workspace.loader or workspace.solved_at or name.type == "FIELD":
             return self.unknown(f"needs MATLAB code at {workspace.loader or here}")
+        if draft.given:  # the values given may well replace whatever this name was to set
+            return self.unknown(f"{here} uses '{name}', which is set nowhere")
         hint = suggestion(name, [*draft.parameters, *workspace.constants])
         raise self.passage.error(f"'{name}' is neither a parameter nor a constant set earlier.{hint}", name)
+
+    def constant(self, name: str) -> float:
+        workspace = self.workspace
+        workspace.used_constants.add(name)
+        if math.isnan(workspace.constants[name]):
+            return self.unknown(f"needs '{name}' from MATLAB code at {workspace.constant_sources[name]}")
+        return workspace.constants[name]
 
     def call(self, name: Token, arguments: list[Node]) -> Value:
         if name in self.workspace.draft.kinds:
             raise self.passage.error(f"'{name}' is not a function. For a product, write {name}*(...).", name)
         if name.lower() in FUNCTIONS and len(arguments) in FUNCTIONS[name.lower()][1]:
             return super().call(name, arguments)
-        hint = suggestion(name, FUNCTIONS).rstrip("?").replace(" Did you mean", "; perhaps you meant")
-        return self.unknown(f"{self.passage.source} calls on MATLAB for '{name}'{hint}")
+        if name in MATLAB_FUNCTIONS:
+            numbers = [self.build(argument) for argument in arguments]
+            with suppress(TypeError, ValueError, ArithmeticError):
+                return float(MATLAB_FUNCTIONS[name](*numbers))
+        near = (
+            [] if name in self.workspace.constants else get_close_matches(name, FUNCTIONS, n=1, cutoff=0.75)
+        )
+        hint = f" (a misspelling of '{near[0]}'?)" if near else ""
+        return self.unknown(f"needs '{name}' from MATLAB at {self.passage.source}{hint}")
+
+
+class _MatlabBuilder(_NumericBuilder):
+    """MATLAB code sees its own copy of each parameter, which its lines may have changed."""
+
+    def name(self, name: Token) -> Value:
+        if name in self.workspace.constants and name not in self.workspace.draft.given:
+            return self.constant(name)
+        return super().name(name)
 
 
 class _FormulaBuilder(_NumericBuilder):

@@ -1,7 +1,8 @@
 """Working out macro expressions, within a budget of steps."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections import ChainMap
+from collections.abc import Callable, Iterator, MutableMapping
 from functools import cache, lru_cache
 from pathlib import Path
 
@@ -41,7 +42,8 @@ class Environment:
     """The macro variables and functions in force."""
 
     def __init__(self) -> None:
-        self.variables: dict[str, MacroValue] = {}
+        self.globals: dict[str, MacroValue] = {}
+        self.variables: MutableMapping[str, MacroValue] = self.globals
         self.functions: dict[str, tuple[list[str], Node]] = {}
         self.steps = 0
         self.depth = 0
@@ -130,7 +132,9 @@ class Environment:
             case "tuple", [first, rest]:
                 return (value(first), *value(rest))
             case "array", [items]:
-                return value(items)
+                # Files for Dynare 4 write a range as [1:3].
+                one_span = [getattr(item, "data", "") for item in items.children] == ["span"]
+                return value(items.children[0] if one_span else items)
             case "comprehension", [result, loop]:
                 return [value(result) for _ in self.passes(loop)]
             case "selection", [membership, condition] if getattr(membership, "data", "") == "membership":
@@ -156,8 +160,7 @@ class Environment:
         if len(names) != len(given):
             raise MacroError(f"{name} takes {len(names)} argument(s), not {len(given)}.")
         outer = self.variables
-        self.spend(len(outer) // 50)
-        self.variables = outer | dict(zip(names, given, strict=True))
+        self.variables = ChainMap(dict(zip(names, given, strict=True)), self.globals)
         try:
             return self.value(body)
         finally:

@@ -8,7 +8,7 @@ from numbers import Real
 from statistics import NormalDist
 from typing import Any
 
-from qpm.language import limits
+from qpm.language import arithmetic, limits
 
 MacroValue = Any
 
@@ -113,7 +113,7 @@ OPERATORS: dict[str, Callable[[MacroValue, MacroValue], MacroValue]] = {
     "+": operator.add,
     "-": lambda left, right: _kept(left, right, shared=False) if isinstance(left, list) else left - right,
     "*": lambda left, right: _pairs(left, right) if isinstance(left, list) else (left + 0.0) * (right + 0.0),
-    "/": operator.truediv,
+    "/": lambda left, right: arithmetic.divide(left + 0.0, right + 0.0),
     "^": _power,
     "|": lambda left, right: left + _kept(right, left, shared=False),
     "&": lambda left, right: _kept(right, left, shared=True),
@@ -134,7 +134,8 @@ FUNCTIONS: dict[str, Callable[..., MacroValue]] = {
     "isboolean": lambda value: isinstance(value, bool), "isreal": lambda value: isinstance(value, float),
     "isstring": lambda value: isinstance(value, str), "istuple": lambda value: isinstance(value, tuple),
     "isarray": lambda value: isinstance(value, list),
-    "min": min, "max": max, "mod": math.fmod, "ln": math.log, "abs": abs,
+    "min": min, "max": max, "mod": math.fmod, "abs": abs,
+    **dict.fromkeys(("ln", "log"), lambda value: arithmetic.log(value + 0.0)),
     "sign": lambda value: (value > 0) - (value < 0),
     "round": lambda value: math.copysign(math.floor(abs(value) + 0.5), value),
     "normpdf": lambda value, mean=0.0, sd=1.0: NormalDist(mean, sd).pdf(value),
@@ -142,7 +143,7 @@ FUNCTIONS: dict[str, Callable[..., MacroValue]] = {
     **{
         name: getattr(math, name)
         for name in (
-            "exp", "log", "log10", "sin", "cos", "tan", "asin", "acos", "atan", "sqrt", "cbrt", "floor", "ceil",
+            "exp", "log10", "sin", "cos", "tan", "asin", "acos", "atan", "sqrt", "cbrt", "floor", "ceil",
             "trunc", "erf", "erfc", "gamma", "lgamma",
         )
     },
