@@ -1,0 +1,52 @@
+"""The smoother: the start, shocks and states that are most likely given all the data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kalman.filter import ForwardPass
+from kalman.recursions import backward_pass
+from kalman.representation import StateSpace
+
+
+@dataclass(frozen=True, eq=False)
+class Smoothed:
+    """states[t] = intercept + transition states[t-1] + impact shocks[t], from `initial`, exactly."""
+
+    initial: np.ndarray  # (n,)
+    states: np.ndarray  # (periods, n)
+    shocks: np.ndarray  # (periods, q)
+
+
+def smooth(space: StateSpace, data: np.ndarray, *, check: bool = True) -> Smoothed:
+    """Smooth `data`, (periods, p), or (periods, p, sets) with the same holes; results gain that last axis.
+
+    An observation that the earlier ones determine is left out. If it contradicts them, and `check` is
+    on, that raises `SingularError`.
+    """
+    if data.ndim == 2:
+        sets = smooth(space, data[..., None], check=check)
+        return Smoothed(sets.initial[..., 0], sets.states[..., 0], sets.shocks[..., 0])
+    forward, start, size = ForwardPass(space, data), space.start, len(space.transition)
+    if check:
+        forward.refuse_singular(allow_redundant=True)
+    scores = np.zeros((len(data), space.impact.shape[1], data.shape[2]))
+    finite, infinite = backward_pass(
+        forward.transition.T.copy(), forward.impact.T.copy(), forward.design,
+        forward.kinds, forward.sizes, forward.gains, forward.corrections, forward.errors, scores,
+    )  # fmt: skip
+    stderr = forward.stderr[..., None]
+    shocks = stderr * (space.correlation @ (stderr * scores))
+    revision = start.variance @ finite[:size] + start.diffuse @ (start.diffuse.T @ infinite[:size])
+    initial = start.mean[:, None] + revision
+    return Smoothed(
+        initial, simulate(space.transition, space.intercept[:, None] + space.impact @ shocks, initial), shocks
+    )
+
+
+def simulate(transition: np.ndarray, pushes: np.ndarray, initial: np.ndarray) -> np.ndarray:
+    """The path x_t = transition x_{t-1} + pushes[t], written over `pushes`."""
+    for push in pushes:
+        push += transition @ initial
+        initial = push
+    return pushes
