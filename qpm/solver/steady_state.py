@@ -1,0 +1,159 @@
+"""The point at which a model's derivatives are taken."""
+
+import numpy as np
+
+from qpm.errors import SolutionError
+from qpm.language.completeness import require_values
+from qpm.language.model import Model
+from qpm.solver.derivatives import Derivatives, differentiate
+
+ACCEPTED = 1e-5  # the largest residual of a steady state that a file gives, as in Dynare
+SOLVED = 1e-11  # where the numerical search stops
+
+
+def given_point(model: Model) -> np.ndarray:
+    """Parameters, then the file's guesses for variables and shocks, before any steady_state_model block."""
+    guesses = [model.initial_values.get(name, 0.0) for name in (*model.variables, *model.shocks)]
+    return np.array([*model.params.values(), *guesses], dtype=float)
+
+
+def with_derived_params(model: Model) -> Model:
+    """The model with the parameter values that its steady_state_model block assigns."""
+    derived = {name for name, _ in model.steady_state_model} & set(model.params)
+    if not derived:
+        return model
+    values = dict(zip(model.params, differentiate(model).assigned(given_point(model)), strict=False))
+    return model.with_params({name: values[name] for name in derived})
+
+
+def steady_point(model: Model) -> tuple[np.ndarray, np.ndarray]:
+    """The point, and what is left of each equation there because levels drift.
+
+    A linear model needs no steady state, and gets whatever its file gives. Otherwise the file's block
+    is checked, or a steady state is searched for from the file's guesses.
+    """
+    require_values(model)
+    derivatives = differentiate(model)
+    point = derivatives.assigned(given_point(model))
+    if derivatives.linear:
+        return point, np.zeros(len(model.equations))
+    search = _Search(derivatives, point)
+    levels = point[derivatives.levels]
+    complete = {name for name, _ in model.steady_state_model} >= set(model.variables)
+    if not complete and not (model.steady_state_model and search.error(levels) <= ACCEPTED):
+        levels = search.solve(levels)
+    if not search.error(levels) <= ACCEPTED:
+        raise SolutionError(_failure(model, search.evaluate(levels)[0], complete))
+    if model.log_responses and (levels <= 0).any():
+        names = ", ".join(np.array(model.variables)[levels <= 0])
+        raise SolutionError(f"loglinear needs a positive steady state, and that of {names} is not.")
+    point[derivatives.levels] = levels
+    return point, search.drift @ (search.drift.T @ static_system(derivatives, point)[0])
+
+
+def static_system(derivatives: Derivatives, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The residuals and their Jacobian with every variable at rest, for one point or a batch."""
+    values = derivatives.static(point)
+    count = values.shape[-1] - len(derivatives.static_rows)
+    return values[..., :count], _added_up(derivatives, count, values[..., count:])
+
+
+def _added_up(derivatives: Derivatives, count: int, entries: np.ndarray) -> np.ndarray:
+    matrix = np.zeros((*entries.shape[:-1], count, len(derivatives.curved)))
+    np.add.at(matrix, (..., derivatives.static_rows, derivatives.static_columns), entries)
+    return matrix
+
+
+class _Search:
+    """Finds levels at which the equations hold, but for what steady growth in linear variables explains."""
+
+    def __init__(self, derivatives: Derivatives, point: np.ndarray) -> None:
+        self.derivatives, self.point = derivatives, point.copy()
+        self.drift = self._drift_directions()
+
+    def _drift_directions(self) -> np.ndarray:
+        from scipy.linalg import null_space, svd
+
+        derivatives, straight = self.derivatives, ~self.derivatives.curved
+        values = derivatives.static(self.point)
+        count = len(values) - len(derivatives.static_rows)
+        at_rest = _added_up(derivatives, count, values[count:])[:, straight]
+        if not straight.any() or not np.isfinite(at_rest).all():
+            return np.zeros((count, 0))
+        growing = _added_up(derivatives, count, np.nan_to_num(values[count:]) * derivatives.static_shifts)
+        effects = growing[:, straight] @ null_space(at_rest, rcond=1e-12)
+        if not effects.size:
+            return effects
+        directions, sizes, _ = svd(effects, full_matrices=False)
+        return directions[:, sizes > 1e-9]
+
+    def evaluate(self, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        self.point[self.derivatives.levels] = levels
+        residuals, jacobian = static_system(self.derivatives, self.point)
+        if not self.drift.size or not np.isfinite(residuals).all():
+            return residuals, jacobian
+        return residuals - self.drift @ (self.drift.T @ residuals), jacobian - self.drift @ (
+            self.drift.T @ jacobian
+        )
+
+    def error(self, levels: np.ndarray) -> float:
+        return float(
+            np.nan_to_num(np.abs(self.evaluate(levels)[0]), nan=np.inf, posinf=np.inf).max(initial=0.0)
+        )
+
+    def solve(self, guess: np.ndarray) -> np.ndarray:
+        """Newton's method, then a trust region; then both again with ones in place of guesses of zero."""
+        found = []
+        with np.errstate(all="ignore"):
+            for start in (guess, np.where(guess == 0, 1.0, guess), np.where(guess == 0, 0.5, guess)):
+                if not np.isfinite(self.error(start)):
+                    continue
+                for method in (self._newton, self._trust_region):
+                    found.append(method(start))
+                    if self.error(found[-1]) <= 1e3 * SOLVED:
+                        return found[-1]
+        return min(found, key=self.error, default=guess)
+
+    def _newton(self, levels: np.ndarray) -> np.ndarray:
+        """Steps of least length, so that levels which the equations leave free stay at their guesses."""
+        residuals, jacobian = self.evaluate(levels)
+        for _ in range(60):
+            if np.abs(residuals).max() <= SOLVED or not np.isfinite(jacobian).all():
+                break
+            step = np.linalg.lstsq(jacobian, residuals, rcond=1e-13)[0]
+            for length in 0.5 ** np.arange(20):
+                trial = self.evaluate(levels - length * step)
+                if trial[0] @ trial[0] < residuals @ residuals:
+                    levels, (residuals, jacobian) = levels - length * step, trial
+                    break
+            else:
+                break
+        return levels
+
+    def _trust_region(self, levels: np.ndarray) -> np.ndarray:
+        from scipy.optimize import least_squares
+
+        def jacobian(at: np.ndarray) -> np.ndarray:
+            return np.nan_to_num(self.evaluate(at)[1], posinf=0.0, neginf=0.0)
+
+        try:
+            found = least_squares(
+                lambda at: self.evaluate(at)[0], levels, jacobian, x_scale="jac", max_nfev=400
+            )
+        except (ValueError, np.linalg.LinAlgError):
+            return levels
+        return self._newton(found.x)
+
+
+def _failure(model: Model, residuals: np.ndarray, given: bool) -> str:
+    sizes = np.nan_to_num(np.abs(residuals), nan=np.inf)
+    worst = [row for row in np.argsort(-sizes, kind="stable")[:5] if sizes[row] > ACCEPTED]
+    lines = [
+        f"  {model.equations[row].label} "
+        + (f"is off by {residuals[row]:.3g}" if np.isfinite(residuals[row]) else "cannot be evaluated")
+        for row in worst
+    ]
+    if given:
+        return "\n".join([f"{model.name}: the steady_state_model block does not solve the model:", *lines])
+    advice = "Give better guesses in an initval block, or the answer in a steady_state_model block."
+    return "\n".join([f"{model.name}: no steady state was found. At the nearest point:", *lines, advice])
