@@ -106,16 +106,16 @@ def test_recovers_the_parameters_from_a_distant_start(model):
 
 
 def test_the_j_test_has_its_size_and_power(model):
-    def p_values(count, persistence):
-        samples = (simulate(seed, 400, persistence) for seed in range(count))
+    def p_values(count, periods, persistence):
+        samples = (simulate(seed, periods, persistence) for seed in range(count))
         return np.array(
             [qpm.estimate_equation(model, it, "Calvo", instruments=LAGS).fit.j_test[2] for it in samples]
         )
 
-    sound = p_values(400, 0.0)
+    sound = p_values(400, 400, 0.0)
     assert np.mean(sound < 0.05) == pytest.approx(0.05, abs=0.028)  # 99% binomial intervals
     assert np.mean(sound < 0.5) == pytest.approx(0.5, abs=0.065)
-    assert np.mean(p_values(20, 0.8) < 0.05) > 0.9  # a persistent shock makes pi(-1) invalid
+    assert np.mean(p_values(20, 2000, 0.8) < 0.05) > 0.9  # a persistent shock makes pi(-1) invalid
 
 
 def test_fixed_parameters_are_imposed_and_flow_back(model, data):

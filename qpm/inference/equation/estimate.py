@@ -51,7 +51,7 @@ def estimate_equation(
         values given or at the model's.
     start, end: the first and last date of the left side. Leads and lags reach beyond them.
     constant, seasonal: add an intercept or seasonal effects; `seasonal="instruments"` adds only instruments.
-    hac_lags: the Newey-West lags. GMM chooses them if none are given; OLS and 2SLS then have classical errors.
+    hac_lags: the Newey-West lags. If none are given, GMM chooses them, and other methods are classical.
     derived: formulas in the parameters, by name, to report with delta-method errors.
     """
     _check_options(method, instruments, seasonal, hac_lags)
@@ -69,6 +69,7 @@ def estimate_equation(
     result = EquationEstimate(
         model=model,
         equation=form.equation.tags.get("name", equation),
+        dependent=str(form.equation.left),
         method=method,
         names=(*free, *added.columns),
         params={**held, **dict(zip(free, fit.coefficients.tolist(), strict=False))},

@@ -24,6 +24,7 @@ class EquationEstimate:
 
     model: Model
     equation: str
+    dependent: str
     method: str
     names: tuple[str, ...]
     params: Mapping[str, float]

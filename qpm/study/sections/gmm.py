@@ -1,0 +1,171 @@
+"""`[gmm]`: equations estimated one at a time, and the model with their estimates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from qpm.errors import DataError, InputError, SolutionError, notify
+from qpm.inference.equation_settings import EquationSettings
+from qpm.report.blocks import Block, Chart, Finding, Heading, Table, Text
+from qpm.settings.table import StudyTable
+from qpm.study.model_source import Define
+from qpm.study.run import Run
+from qpm.study.section import Section
+
+if TYPE_CHECKING:
+    from qpm.inference.equation import EquationEstimate
+    from qpm.language.model import Model
+
+_STATISTICS = {
+    "observations": "Observations",
+    "r2": "R2",
+    "sigma": "Standard error",
+    "durbin_watson": "Durbin-Watson",
+    "instruments": "Instruments",
+    "hac_lags": "HAC lags",
+    "j": "Hansen's J",
+    "j_p": "p-value of J",
+    "cragg_donald": "Cragg-Donald F",
+}
+
+
+class Equation(StudyTable, EquationSettings):
+    equation: str | None = None  # the tag, if it is not the table's name
+    defines: dict[str, Define] = {}
+    apply: bool = False
+
+
+class Settings(StudyTable):
+    equations: dict[str, Equation] = {}
+
+
+def adjust(run: Run, settings: Settings, model: Model) -> Model:
+    """The model with the estimates of the equations that have `apply`."""
+    owners: dict[str, str] = {}
+    for name, table in settings.equations.items():
+        if table.apply:
+            result = _estimated(run, name, table)
+            for parameter in set(result.names).intersection(result.params):
+                if owners.setdefault(parameter, name) != name:
+                    raise InputError(
+                        f"{run.study.path}, [gmm]: '{owners[parameter]}' and '{name}' both estimate "
+                        f"{parameter}, and both have apply = true. Keep it in one of them."
+                    )
+            model = result.apply(model)
+    return model
+
+
+def report(run: Run, settings: Settings) -> Iterator[Block]:
+    import pandas as pd
+
+    from qpm.report.figures.equations import fits_figure
+
+    named = {name: _estimated(run, name, table) for name, table in settings.equations.items()}
+    results = run.results["gmm"] = named or _every_tagged_equation(run)
+    yield Finding(_verdict(results))
+    yield Text(
+        "Each equation is estimated alone, with realised values in place of expectations. A low p-value of J "
+        "speaks against the equation or its instruments. A Cragg-Donald F below 10 marks weak instruments."
+    )
+    statistics = pd.DataFrame({name: result.statistics for name, result in results.items()}).T
+    statistics = statistics[list(_STATISTICS)].rename(columns=_STATISTICS).rename_axis("equation")
+    yield Table("gmm-statistics", "Fit and tests", statistics.convert_dtypes())
+    yield Chart("gmm-fit", "Actual and fitted values", fits_figure(list(results.values())))
+    for result in results.values():
+        yield from _equation_blocks(result)
+    yield from _applied_blocks(run, settings)
+
+
+def _estimated(run: Run, name: str, table: Equation) -> EquationEstimate:
+    from qpm.inference.equation import estimate_equation
+
+    done = run.results.setdefault("gmm", {})
+    if name not in done:
+        model = run.variant(defines=table.defines) if table.defines else run.written_model
+        data, options = run.data, table.options()
+        try:
+            done[name] = estimate_equation(
+                _retagged(model, table.equation or name, name), data, name, **options
+            )
+        except InputError as error:
+            raise type(error)(f'{run.study.path}, [gmm.equations."{name}"]: {error}') from None
+    return done[name]
+
+
+def _retagged(model: Model, tag: str, name: str) -> Model:
+    """The model in which only this equation is tagged, so that messages call it what the study does."""
+    from qpm.inference.equation.specification import find_equation
+
+    chosen = find_equation(model, tag)
+    equations = (replace(it, tags={"name": name} if it is chosen else {}) for it in model.equations)
+    return replace(model, equations=tuple(equations))
+
+
+def _every_tagged_equation(run: Run) -> dict[str, EquationEstimate]:
+    """With no equation named: those that the data allow, by GMM on the usual instruments."""
+    from qpm.inference.equation import estimate_equation
+    from qpm.inference.equation.specification import tagged_equations
+
+    model, data, results, failures = run.written_model, run.sample, {}, []
+    for name in tagged_equations(model):
+        try:
+            results[name] = estimate_equation(model, data, name)
+        except InputError as error:
+            failures.append(str(error))
+    if not results:
+        advice = failures or [
+            f"Put a tag such as [name='Phillips curve'] before an equation of {model.name}."
+        ]
+        raise DataError("\n".join(["No equation can be estimated.", *advice]))
+    for failure in failures:
+        notify(f"Left out: {failure}")
+    return results
+
+
+def _verdict(results: Mapping[str, EquationEstimate]) -> str:
+    tested = {name: result.fit.j_test for name, result in results.items() if result.fit.j_test}
+    rejected = [name for name, test in tested.items() if test.p_value < 0.05]
+    opening = f"Estimated one at a time: {'; '.join(results)}."
+    return opening + f" At 5 percent the J test rejects {'; '.join(rejected) or 'none'}." * bool(tested)
+
+
+def _equation_blocks(result: EquationEstimate) -> Iterator[Block]:
+    table = result.to_frame()
+    if len(result.first_stage):
+        table = table.join(result.first_stage.add_prefix("first_stage_"))
+    fixed = [f"{name} = {value:g}" for name, value in result.params.items() if name not in result.names]
+    notes = {"Fixed": fixed, "Instruments": result.instruments}
+    note = " ".join(f"{what}: {', '.join(items)}." for what, items in notes.items() if items)
+    yield Heading(result.equation)
+    yield Table(f"gmm-{result.equation}", result.heading, table, note=note, digits=3)
+    if len(result.derived):
+        name, note = f"gmm-{result.equation}-derived", "Standard errors are by the delta method."
+        yield Table(name, "Derived parameters", result.derived, note=note, digits=3)
+
+
+def _applied_blocks(run: Run, settings: Settings) -> Iterator[Block]:
+    import pandas as pd
+
+    from qpm.solver.solve import solve
+
+    written = run.written_model
+    estimated = adjust(run, settings, written)
+    values = pd.DataFrame({"value": estimated.params, "before": written.params}).rename_axis("name")
+    values = values[values["value"].notna() & (values["value"] != values["before"])]
+    if values.empty:
+        return
+    try:
+        solve(estimated)
+        outcome = "With these values the model has a unique stable solution."
+    except SolutionError as error:
+        outcome = f"With the single-equation estimates the model cannot be solved. {error}"
+        notify(outcome)
+    yield Heading("The model with these estimates")
+    yield Table("gmm-params", "Parameters that flow back into the model", values, note=outcome, digits=3)
+
+
+SECTION = Section(
+    "Single-equation estimates", order=8, settings=Settings, report=report, commands=("gmm",), adjust=adjust
+)
