@@ -1,0 +1,74 @@
+"""The posterior mode, and the normal approximation around it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.climbing import Function, Summit, climb, curvature
+from estimation.coordinates import Array
+from estimation.peaks import find_peaks
+from estimation.target import Target
+
+_NEAREST = 20.0  # in logs: how near to a bound the search may go, where a density can be infinite
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    """`covariance` (k, k) is the inverse of minus the Hessian.
+
+    It is NaN for parameters `at_bound`, which it holds fixed, and all NaN if the Hessian is not definite.
+    `is_level` is False when the search ended on a slope, as it does at the edge of determinacy.
+    """
+
+    theta: Array
+    log_density: float
+    covariance: Array
+    at_bound: NDArray[np.bool_]
+    is_level: bool
+
+
+def find_maximum(target: Target, rng: np.random.Generator) -> Maximum:
+    """The highest point of the density of the parameters themselves, without any Jacobian."""
+    frame = target.coordinates
+    is_bounded = np.isfinite(frame.lower) | np.isfinite(frame.upper)
+    least = np.where(is_bounded, (-_NEAREST - frame.centre) / frame.scale, -np.inf)
+    most = np.where(np.isfinite(frame.upper - frame.lower), (_NEAREST - frame.centre) / frame.scale, np.inf)
+
+    def params(points: Array) -> Array:
+        return frame.to_params(np.clip(points, least, most))[0]
+
+    def height(points: Array) -> Array:
+        return target.at_params(params(points))
+
+    peaks = find_peaks(target, rng, budget=10**9)
+    starts = np.array([peak.point for peak in peaks if peak.value > peaks[0].value - 20])
+    summit = climb(height, starts, iterations=200 + 20 * target.size, tolerance=1e-7)[0]
+    # A parameter is at a bound if the density does not fall on the rest of the way there.
+    nearer = np.where(np.isfinite(most) & (summit.point > -frame.centre / frame.scale), most, least)
+    ends = np.where(np.eye(target.size, dtype=bool) & is_bounded, nearer, summit.point)
+    at_bound = is_bounded & (
+        np.minimum(height(ends), height((ends + summit.point) / 2)) > summit.value - 1e-6
+    )
+    point = np.where(at_bound, nearer, summit.point)
+    summit = replace(summit, point=point, value=float(height(point)))
+    slopes = np.exp(frame.to_params(point)[1]) * np.where(np.isinf(frame.lower) & is_bounded, -1, 1)
+    covariance = _covariance(height, summit, ~at_bound) * np.outer(slopes, slopes)
+    return Maximum(params(point), summit.value, covariance, at_bound, bool(summit.is_level))
+
+
+def _covariance(height: Function, summit: Summit, free: NDArray[np.bool_]) -> Array:
+    def along_free(values: Array) -> Array:
+        points = np.broadcast_to(summit.point, (*values.shape[:-1], len(free))).copy()
+        points[..., free] = values
+        return height(points)
+
+    covariance, block = np.full(summit.spread.shape, np.nan), np.ix_(free, free)
+    if free.any() and summit.is_level:
+        part = replace(summit, point=summit.point[free], spread=summit.spread[block])
+        bend = curvature(along_free, part, drop=1e-3)
+        if np.linalg.eigvalsh(bend)[0] > 1e-6:
+            covariance[block] = np.linalg.inv(bend)
+    return covariance

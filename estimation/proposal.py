@@ -1,0 +1,80 @@
+"""An approximation of a posterior that can be sampled: a mixture of t distributions, warped."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.coordinates import Array
+from estimation.mixture import Mixture
+from estimation.mixture_fit import fit_mixture, moments, regular
+from estimation.warp import Warp, fit_warp
+
+_GUARD_WEIGHT = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """The last component of `mixture` is a wide, heavy-tailed guard against tails that the fit missed."""
+
+    warp: Warp
+    mixture: Mixture
+
+    def log_density(self, points: Array) -> Array:
+        warped, log_jacobian = self.warp.forward(points)
+        return self.mixture.log_density(warped) + log_jacobian
+
+    def sample(self, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
+        """Independent points (count, k) and their log density."""
+        return self._unwarped(self.mixture.sample(rng, count))
+
+    def nudge(self, rng: np.random.Generator, points: Array, step: float) -> tuple[Array, Array]:
+        """Points near these, by a move that is reversible for the proposal, and their log density.
+
+        Steps vary around `step`, since no one size suits both the bulk and the corners of a posterior.
+        """
+        steps = np.minimum(step * np.exp(rng.uniform(-0.9, 0.5, len(points))), 1.0)
+        return self._unwarped(self.mixture.nudge(rng, self.warp.forward(points)[0], steps))
+
+    def _unwarped(self, warped: Array) -> tuple[Array, Array]:
+        points, log_jacobian = self.warp.backward(warped)
+        return points, self.mixture.log_density(warped) + log_jacobian
+
+
+def guarded(warp: Warp, mixture: Mixture, mean: Array, covariance: Array) -> Proposal:
+    """The proposal with a guard around this mean and covariance of the warped points."""
+    return Proposal(
+        warp,
+        Mixture(
+            np.append(mixture.weights * (1 - _GUARD_WEIGHT), _GUARD_WEIGHT),
+            np.vstack([mixture.means, mean]),
+            np.concatenate([mixture.factors, [np.linalg.cholesky(1.2 * regular(covariance))]]),
+            np.append(mixture.dof, 3.0),
+        ),
+    )
+
+
+def fit_proposal(
+    paths: Array, weights: Array | None = None, *, earlier: Proposal | None = None, splits: int = 1
+) -> Proposal:
+    """Fit to the paths (chains, steps, k) of Markov chains, keeping the components of an `earlier` fit."""
+    points, weights = _distinct(paths, np.ones(paths.shape[:2]) if weights is None else weights)
+    warp = fit_warp(points, weights)
+    warped = warp.forward(points)[0]
+    shares = np.ones((1, len(points)))
+    if earlier is not None:
+        shares = earlier.mixture.shares(earlier.mixture.distances(earlier.warp.forward(points)[0]))[:-1]
+        shares = (shares + 1e-12) / (shares + 1e-12).sum(axis=0)
+    return guarded(warp, fit_mixture(warped, weights, shares, splits=splits), *moments(warped, weights))
+
+
+def _distinct(paths: Array, weights: Array) -> tuple[Array, Array]:
+    """Each run of a repeated point as one, with weights that add up to the effective number of points."""
+    points, weights = paths.reshape(-1, paths.shape[2]), weights.ravel()
+    firsts = np.flatnonzero(np.append(True, points[1:, 0] != points[:-1, 0]))
+    stride = -(-len(firsts) // max(3000, 250 * paths.shape[2]))
+    points, weights = points[firsts][::stride], np.add.reduceat(weights, firsts)[::stride]
+    weights = np.minimum(weights, weights.sum() / np.sqrt(len(weights)))  # no stuck point rules the fit
+    useful = weights > 1e-6 * weights.max()
+    return points[useful], weights[useful] * weights.sum() / (weights @ weights)
