@@ -21,3 +21,4 @@ from .solver.policy import optimal_policy as optimal_policy
 from .solver.solve import solve as solve
 
 __version__: str
+from .solver.export import save_model as save_model

@@ -16,11 +16,11 @@ from qpm.language.symbols import term
 from qpm.language.text import error_at
 
 
-def assemble(draft: Draft, *, ignore_unknown: bool) -> Model:
-    """The model. With `ignore_unknown`, given values for names that it lacks earn a notice, not an error."""
+def assemble(draft: Draft, *, from_file: bool) -> Model:
+    """The model. A file of values may hold names that the model lacks: they earn a notice only."""
     if not draft.equations:
         raise ModelError(f"{draft.file} holds no equations. They go between 'model;' and 'end;'.")
-    params = _params(draft, ignore_unknown)
+    params = _params(draft, from_file)
     model = Model(
         name=draft.name,
         variables=tuple(draft.names(VARIABLE)),
@@ -52,7 +52,7 @@ def assemble(draft: Draft, *, ignore_unknown: bool) -> Model:
     return model
 
 
-def _params(draft: Draft, ignore_unknown: bool) -> dict[str, float]:
+def _params(draft: Draft, from_file: bool) -> dict[str, float]:
     params = dict.fromkeys(draft.names(PARAMETER), math.nan)
     params |= {f"stderr {shock}": 0.0 for shock in draft.names(SHOCK)}
     params |= {
@@ -64,7 +64,7 @@ def _params(draft: Draft, ignore_unknown: bool) -> dict[str, float]:
         for key, value in draft.values.items()
         if not (key in draft.estimated and math.isnan(value))
     }
-    given = _given(draft, params, ignore_unknown)
+    given = _given(draft, params, from_file)
     params |= given
     for key, (covariance, source) in draft.covariances.items():
         scale = math.prod(params.get(f"stderr {name}", 0.0) for name in members(key))
@@ -87,22 +87,27 @@ def members(key: str) -> list[str]:
     return re.split(r"[\s,]+", key.strip())[1:]
 
 
-def _given(draft: Draft, params: Mapping[str, float], ignore_unknown: bool) -> dict[str, float]:
+def _given(draft: Draft, params: Mapping[str, float], from_file: bool) -> dict[str, float]:
     """The user's values under the model's own keys."""
     given, unknown = {}, []
+    fields = {name.rpartition(".")[2] for name in draft.other_names & draft.given.keys()}
     sized = {*draft.names(SHOCK), *draft.observables}
     for name, value in draft.given.items():
+        name = name if name in params else _from_iris(name, sized)
         names = members(name)
         if name in params or (name.startswith("stderr ") and name[7:] in sized):
             given[name] = value
         elif name.startswith("corr ") and len(set(names)) == len(names) == 2 and sized.issuperset(names):
             given[draft.correlation_key(*names)] = value
-        elif draft.kinds.get(name) == VARIABLE:
+        elif draft.kinds.get(name) == VARIABLE and from_file:
             draft.initial_values[name] = value
-        elif name not in draft.other_names:
+        elif name not in draft.other_names and not (from_file and (name in fields or "." in name)):
             unknown.append(name)
-    if unknown and not (ignore_unknown and len(unknown) < len(draft.given)):
-        raise ModelError(f"{draft.name} has no parameter '{unknown[0]}'.{suggestion(unknown[0], params)}")
+    if unknown and not (from_file and (given or fields)):
+        hint = suggestion(unknown[0], params)
+        if draft.kinds.get(unknown[0]) == SHOCK:
+            hint = f" The size of that shock is 'stderr {unknown[0]}'."
+        raise ModelError(f"{draft.name} has no parameter '{unknown[0]}'.{hint}")
     if unknown:
         hint = suggestion(unknown[0], params.keys() - given.keys())
         draft.notices.append(f"{draft.name} has no use for these given values: {listed(unknown)}.{hint}")
@@ -110,6 +115,16 @@ def _given(draft: Draft, params: Mapping[str, float], ignore_unknown: bool) -> d
         if name.startswith("stderr ") and value < 0:
             raise ModelError(f"'{name}' is given as {value:g}, but cannot be negative.")
     return given
+
+
+def _from_iris(name: str, sized: set[str]) -> str:
+    """IRIS's std_e and corr_e__u as our keys; any other name as it is."""
+    kind, _, rest = name.partition("_")
+    if kind == "std" and rest in sized:
+        return f"stderr {rest}"
+    if kind == "corr" and sized.issuperset(rest.split("__")):
+        return "corr " + ", ".join(rest.split("__"))
+    return name
 
 
 def _check_size(model: Model, file: str) -> None:

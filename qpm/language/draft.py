@@ -17,7 +17,7 @@ from qpm.language.model import (
     Planner,
     Source,
 )
-from qpm.language.symbols import Expression
+from qpm.language.symbols import Expression, term
 from qpm.language.text import Passage
 
 VARIABLE, SHOCK, PARAMETER = "variable", "shock", "parameter"
@@ -107,3 +107,20 @@ class Draft:
         self.unknown_because.pop(key, None)
         if because and not math.isfinite(value):
             self.unknown_because[key] = because
+
+    def is_linear(self) -> bool:
+        """Whether no derivative of an equation depends on a variable or a shock of any period."""
+
+        def moving(expression: Expression) -> list[Expression]:
+            terms = {found: term(found) for found in expression.free_symbols}
+            return [
+                found for found, (name, shift) in terms.items() if name in self.dated and shift is not None
+            ]
+
+        residuals = (equation.residual for equation in self.equations)
+        try:
+            return not any(
+                moving(residual.diff(found)) for residual in residuals for found in moving(residual)
+            )
+        except RuntimeError:
+            return False

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING, NamedTuple
 
 from lark import Token
 
@@ -110,13 +110,34 @@ def _signed(sign: str, value: Value) -> Value:
     return arithmetic.negate(value) if sign == "-" else value
 
 
+class Local(NamedTuple):
+    """What a name stands for that the model does not keep, and what it costs to write it out."""
+
+    value: Value
+    operations: int = 1
+    depth: int = 1
+
+
 class SymbolicBuilder(Builder):
     """Names stand for symbols. The `dated` ones take leads and lags; the `fixed` ones do not change."""
 
-    def __init__(self, passage: Passage, dated: Collection[str], fixed: Collection[str]) -> None:
+    def __init__(
+        self,
+        passage: Passage,
+        dated: Collection[str],
+        fixed: Collection[str],
+        local: Mapping[str, Local] | None = None,
+        spent: int = 0,
+    ) -> None:
         super().__init__(passage)
         self.dated = dated
         self.fixed = fixed
+        self.local = local or {}
+        self.operations = spent
+
+    def as_local(self, node: Node) -> Local:
+        before = self.operations
+        return Local(self.build(node), self.operations - before, self.deepest)
 
     def expression(self, node: Node) -> Expression:
         value = self.build(node)
@@ -125,15 +146,18 @@ class SymbolicBuilder(Builder):
         return arithmetic.lifted(value)
 
     def knows(self, name: str) -> bool:
-        return name in self.dated or name in self.fixed
+        return name in self.dated or name in self.fixed or name in self.local
 
     def name(self, name: Token) -> Value:
+        if local := self.local.get(name):
+            self.spend(local.operations, local.depth)
+            return local.value
         if not self.knows(name):
             raise self.undeclared(name)
         return symbol(str(name))
 
     def undeclared(self, name: Token) -> ModelError:
-        hint = suggestion(name, [*self.dated, *self.fixed])
+        hint = suggestion(name, [*self.dated, *self.fixed, *self.local])
         return self.passage.error(f"'{name}' is not a declared variable, shock or parameter.{hint}", name)
 
     def unknown_function(self, name: Token) -> Value:
@@ -146,14 +170,15 @@ class SymbolicBuilder(Builder):
         if name.lower() == "steady_state" and len(arguments) == 1:
             return self.shifted(self.build(arguments[0]), None)
         if name.lower() == "diff" and len(arguments) == 1:
-            return self.difference(arguments[0], -1)
+            value = self.repeated(arguments[0], 2)
+            return arithmetic.add(value, arithmetic.negate(self.shifted(value, -1)))
         return super().call(name, arguments)
 
-    def difference(self, node: Node, by: int) -> Value:
-        before = self.operations
-        value = self.build(node)
-        self.spend(self.operations - before, 0)
-        return arithmetic.add(value, arithmetic.negate(self.shifted(value, by)))
+    def repeated(self, node: Node, times: int) -> Value:
+        """The value of a part that will be written out several times."""
+        local = self.as_local(node)
+        self.spend(local.operations * (times - 1), 0)
+        return local.value
 
     def shifted(self, value: Value, by: int | None) -> Value:
         return shifted(value, by, self.dated)

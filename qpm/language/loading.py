@@ -9,6 +9,7 @@ from qpm.files import BUNDLED, PathLike
 from qpm.language.assembly import assemble
 from qpm.language.draft import Draft
 from qpm.language.dynare.reader import read_dynare
+from qpm.language.iris.reader import is_iris, read_iris
 from qpm.language.model import Model, Source
 from qpm.language.tables import given_values
 from qpm.language.text import read_lines, split_lines
@@ -69,5 +70,6 @@ def _read(
     lines: Sequence[Source], name: str, defines: Mapping[str, object] | None, params: Params | None
 ) -> Model:
     draft = Draft(name, lines[0].file, given_values(params))
-    read_dynare(lines, draft, defines or {})
-    return assemble(draft, ignore_unknown=isinstance(params, str | os.PathLike))
+    reader = read_iris if is_iris(lines) else read_dynare
+    reader(lines, draft, defines or {})
+    return assemble(draft, from_file=isinstance(params, str | os.PathLike))

@@ -142,7 +142,16 @@ class Model:
 
     def with_params(self, params: Mapping[str, float]) -> Model:
         """A copy with these values in place of the present ones."""
+        params = dict(params)  # a pandas Series will do
         for name in params:
             if name not in self.params:
                 raise ModelError(f"{self.name} has no parameter '{name}'.{suggestion(name, self.params)}")
-        return replace(self, params={**self.params, **{name: float(params[name]) for name in params}})
+        values = {name: parameter_value(name, value) for name, value in params.items()}
+        return replace(self, params={**self.params, **values})
+
+
+def parameter_value(name: str, value: object) -> float:
+    try:
+        return float(value)  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):
+        raise ModelError(f"The value of '{name}' must be a number, not {repr(value)[:40]}.") from None

@@ -5,7 +5,6 @@ import re
 from dataclasses import replace
 
 from qpm.language import arithmetic
-from qpm.language.completeness import mentioned
 from qpm.language.draft import PARAMETER, VARIABLE
 from qpm.language.dynare.steady import take_steady_state
 from qpm.language.dynare.workspace import Workspace
@@ -172,7 +171,7 @@ class Commands:
         if found and int(found[1]) >= least:
             return int(found[1])
         self.draft.unsupported.append(
-            f"{setting.source}: {name}={setting.content} is not supported; give a whole number from {least}."
+            f"{setting.source}: {name}={setting.content} is not supported; give a count from {least}."
         )
         return default
 
@@ -185,7 +184,7 @@ class Commands:
         if (
             self.order
             and self.order[0] != "order=1"
-            and (self.order[0].startswith("order") or self._curved())
+            and (self.order[0].startswith("order") or not (self.linear or draft.is_linear()))
         ):
             asked, where = self.order
             draft.notices.append(f"{where}: {asked} is asked for, but you get the first-order solution.")
@@ -195,12 +194,3 @@ class Commands:
                 f"{self.ignores_dated_stderrs}: heteroskedastic_shocks is ignored, as in Dynare, because this "
                 "command lacks the option heteroskedastic_filter."
             )
-
-    def _curved(self) -> bool:
-        dated = self.draft.dated
-        return not self.linear and any(
-            mentioned([equation.residual.diff(found)]) & dated
-            for equation in self.draft.equations
-            for found in equation.residual.free_symbols
-            if mentioned([found]) & dated
-        )

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import NamedTuple
 
 from lark import Token
 
@@ -16,7 +15,7 @@ from qpm.language.completeness import mentioned
 from qpm.language.draft import PARAMETER, SHOCK, VARIABLE, Draft
 from qpm.language.dynare.trends import Trends
 from qpm.language.dynare.workspace import Workspace
-from qpm.language.expressions import SymbolicBuilder, shifted
+from qpm.language.expressions import Local, SymbolicBuilder, shifted
 from qpm.language.model import Equation, Source
 from qpm.language.parsing import Node, parse, tags_of
 from qpm.language.symbols import Expression, symbol, term
@@ -24,12 +23,6 @@ from qpm.language.text import Passage, error_at
 
 UNSUPPORTED_OPERATORS = re.compile(r"\b(pac_expectation|var_expectation|pac_target_nonstationary|adl)\s*\(")
 NEXT_BLOCK = re.compile(r"(shocks|initval|steady|check|steady_state_model|estimated_params)\s*$")
-
-
-class Local(NamedTuple):
-    value: Value
-    operations: int
-    depth: int
 
 
 class Equations:
@@ -46,9 +39,9 @@ class Equations:
 
     def read(self, entries: Iterable[Passage]) -> None:
         for entry in entries:
-            if operator := UNSUPPORTED_OPERATORS.search(entry.content):
-                if operator[1] not in self.draft.kinds:
-                    raise entry.error(f"the operator {operator[1]} is not supported.", operator.start())
+            operator = UNSUPPORTED_OPERATORS.search(entry.content)
+            if operator and operator[1] not in self.draft.kinds:
+                raise entry.error(f"the operator {operator[1]} is not supported.", operator.start())
             if NEXT_BLOCK.match(entry.content) and entry.content.strip() not in self.draft.kinds:
                 raise entry.error("the model block needs its 'end;' before this.")
             if condition := re.search(r"⟂|_\|_", entry.content):
@@ -79,8 +72,8 @@ class Equations:
         if name in self.draft.kinds or name in self.locals:
             kind = self.draft.kinds.get(name, "model-local variable")
             raise builder.passage.error(f"'{name}' is already a {kind}; choose another name.", name)
-        value = builder.build(formula)
-        self.locals[str(name)] = Local(value, builder.operations - self.draft.operations, builder.deepest)
+        self.locals[str(name)] = builder.as_local(formula)
+        self.draft.operations += self.locals[name].operations // 10  # building it costs less than using it
 
     def _equation(self, tags: Node, left: Node, right: Node, builder: _EquationBuilder) -> None:
         sides = (
@@ -171,18 +164,11 @@ class Equations:
 
 class _EquationBuilder(SymbolicBuilder):
     def __init__(self, passage: Passage, equations: Equations) -> None:
-        super().__init__(passage, equations.trends.dated, equations.draft.parameters)
+        draft = equations.draft
+        super().__init__(
+            passage, equations.trends.dated, draft.parameters, equations.locals, draft.operations
+        )
         self.equations = equations
-        self.operations = equations.draft.operations
-
-    def knows(self, name: str) -> bool:
-        return name in self.equations.locals or super().knows(name)
-
-    def name(self, name: Token) -> Value:
-        if local := self.equations.locals.get(name):
-            self.spend(local.operations, local.depth)
-            return local.value
-        return super().name(name)
 
     def undeclared(self, name: Token) -> ModelError:
         if where := self.equations.workspace.constant_sources.get(name):
@@ -191,7 +177,6 @@ class _EquationBuilder(SymbolicBuilder):
                 "Add it to 'parameters'.",
                 name,
             )
-        self.fixed = {*self.fixed, *self.equations.locals}
         return super().undeclared(name)
 
     def unknown_function(self, name: Token) -> Value:

@@ -121,15 +121,11 @@ class _Reader:
     def refuse_run_on(self, command: Passage) -> None:
         """A command that lacks its semicolon must not swallow the next statement."""
         content = command.content
-        tail = content.find(")", content.find("(")) if "(" in content.partition("\n")[0] else 0
-        for found in re.compile(r"\n[ \t]*(\w+)").finditer(content, max(tail, 0)):
+        for found in re.finditer(r"\n[ \t]*(\w+)([ \t]*=)?", content[:5000]):
             before, word = content[: found.start()].rstrip(), found[1]
-            starts_one = word in KEYWORDS - self.draft.kinds.keys() or word in self.draft.parameters
-            if starts_one and before.count("(") == before.count(")") and not before.endswith(","):
-                if word in KEYWORDS or re.match(r"\s*=", content[found.end() :]):
-                    raise command.error(
-                        "a semicolon seems to be missing at the end of this line.", len(before)
-                    )
+            starts_one = bool(found[2]) if word in self.draft.kinds else word in KEYWORDS
+            if starts_one and before.count("(") == before.count(")"):
+                raise command.error("a semicolon seems to be missing at the end of this line.", len(before))
 
     def other(self, word: str, passage: Passage) -> None:
         if word == "planner_objective":

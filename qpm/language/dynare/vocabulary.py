@@ -99,3 +99,44 @@ REFUSED = frozenset(
 
 # These change the likelihood alone.
 REFUSED_ON_DATA = frozenset({"filter_initial_state", "deterministic_trends"})
+
+# Dynare reads these as its own words wherever they stand, in either case.
+RESERVED_NAMES = frozenset(
+    [
+        "abs",
+        "acos",
+        "adl",
+        "asin",
+        "atan",
+        "cbrt",
+        "corr",
+        "cos",
+        "diff",
+        "end",
+        "erf",
+        "exp",
+        "expectation",
+        "inf",
+        "ln",
+        "log",
+        "log10",
+        "max",
+        "min",
+        "nan",
+        "normcdf",
+        "normpdf",
+        "periods",
+        "scales",
+        "sign",
+        "sin",
+        "sqrt",
+        "stderr",
+        "steady_state",
+        "tan",
+        "values",
+        "var",
+        "varexo",
+        "varobs",
+        "parameters",
+    ]
+)

@@ -1,0 +1,170 @@
+"""A `Model` as a .mod file for Dynare 5 or later."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields
+
+from qpm.errors import ModelError, notify
+from qpm.language.completeness import in_equations, listed
+from qpm.language.dynare.vocabulary import RESERVED_NAMES
+from qpm.language.model import EstimatedParameter, Model
+from qpm.language.printing import expression_text, number_text
+from qpm.language.symbols import symbol
+
+
+def dynare_text(model: Model, *, linear: bool, drifting: bool) -> str:
+    """Declarations, present values, equations and priors, then a command that solves to first order.
+
+    Dynare is told not to check the steady state of a `drifting` model, which has none.
+    """
+    names = (*model.variables, *model.shocks, *model.parameters)
+    if refused := [name for name in names if not name.isascii() or name.lower() in RESERVED_NAMES]:
+        raise ModelError(f"Dynare does not accept these names; rename them first: {listed(refused)}.")
+    parts = [
+        _declaration("var", model.variables, model),
+        _declaration("varexo", model.shocks, model),
+        _declaration("parameters", model.parameters, model),
+        [
+            f"{name} = {number_text(model.params[name])};"
+            for name in model.parameters
+            if not math.isnan(model.params[name])
+        ],
+        _block("model(linear)" if linear else "model", _equations(model)),
+        _block(
+            "initval", (f"{name} = {number_text(value)};" for name, value in model.initial_values.items())
+        ),
+        _block(
+            "steady_state_model",
+            (f"{name} = {expression_text(formula)};" for name, formula in model.steady_state_model),
+        ),
+        _block("shocks", _shocks(model)),
+        [f"varobs {' '.join(model.observables)};"] if model.observables else [],
+        _block(
+            "observation_trends",
+            (f"{name} ({expression_text(slope)});" for name, slope in model.observation_trends.items()),
+        ),
+        _block("heteroskedastic_shocks", _dated_stderrs(model)),
+        _block("estimated_params", map(_prior, model.estimated)),
+        *(
+            _block(f"shock_groups(name={name})", _groups(groups))
+            for name, groups in model.shock_groups.items()
+        ),
+        ["steady(nocheck);"] * drifting + _commands(model) + _estimation(model),
+    ]
+    text = "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
+    unused_shocks = set(model.shocks) - in_equations(model)
+    return ("// --+ options: nostrict +--\n" if unused_shocks else "") + text
+
+
+def _block(opening: str, entries: Iterable[str]) -> list[str]:
+    lines = [f"  {entry}" for entry in entries]
+    return [f"{opening};", *lines, "end;"] if lines else []
+
+
+def _quoted(text: str) -> str:
+    """A label that neither Dynare's macro processor nor the MATLAB that it writes can take for code."""
+    return "'" + " ".join(text.replace("'", "’").replace("@", "(at)").split()) + "'"
+
+
+def _tags(tags: Mapping[str, str | None]) -> str:
+    return ", ".join(f"{key}={_quoted(value)}" for key, value in tags.items() if value)
+
+
+def _declaration(word: str, names: Iterable[str], model: Model) -> list[str]:
+    labels = {
+        name: _tags({"long_name": model.long_names.get(name), "units": model.units.get(name)})
+        for name in names
+    }
+    lines = [f"  {name} ({label})" if label else f"  {name}" for name, label in labels.items()]
+    return [word, *lines, ";"] if lines else []
+
+
+def _equations(model: Model) -> Iterator[str]:
+    for equation in model.equations:
+        tags = [_tags({"name": equation.tags.get("name")}), "dynamic" * (equation.steady is not None)]
+        if any(tags):
+            yield f"[{', '.join(filter(None, tags))}]"
+        yield f"{expression_text(equation.left)} = {expression_text(equation.right)};"
+        if equation.steady is not None:
+            at_rest = {found: symbol(found.name.partition("(")[0]) for found in equation.steady.free_symbols}
+            yield f"[static] {expression_text(equation.steady.xreplace(at_rest))} = 0;"
+
+
+def _shocks(model: Model) -> Iterator[str]:
+    for key, value in model.params.items():
+        if key.startswith("stderr ") and math.isfinite(value):
+            yield f"var {key.removeprefix('stderr ')}; stderr {number_text(value)};"
+    for key, value in model.params.items():
+        if key.startswith("corr ") and math.isfinite(value):
+            yield f"{key} = {number_text(value)};"
+
+
+def _dated_stderrs(model: Model) -> Iterator[str]:
+    if any(isinstance(dated.period, str) for dated in model.dated_stderrs):
+        notify(
+            "heteroskedastic_shocks is written with dates. Dynare 5 needs rows of the data in their place."
+        )
+    for dated in model.dated_stderrs:
+        scale = dated.stderr / symbol(f"stderr {dated.shock}")
+        scaled = symbol(f"stderr {dated.shock}") in dated.stderr.free_symbols - scale.free_symbols
+        size = f"scales ({expression_text(scale)})" if scaled else f"values ({expression_text(dated.stderr)})"
+        period = re.sub(r"^(\d+)$", r"\1Y", dated.period) if isinstance(dated.period, str) else dated.period
+        yield f"var {dated.shock}; periods {period}; {size};"
+
+
+def _prior(entry: EstimatedParameter) -> str:
+    prior = entry.prior
+    cut = prior.support != (prior.form.low, prior.form.high)
+    start = prior.mean if entry.start is None else entry.start
+    numbers = [number_text(value) for value in ((start, *prior.support) if cut else (start,))]
+    if entry.start is None and not cut:
+        numbers = []
+    if prior.family == "uniform":
+        numbers += ["uniform_pdf", "", "", *map(number_text, (prior.form.low, prior.form.high))]
+    elif prior.family != "flat":
+        numbers += [f"{prior.family}_pdf", number_text(prior.mean), number_text(prior.sd)]
+        if (prior.p3, prior.p4) != (None, None):
+            numbers += ["" if end is None else number_text(end) for end in (prior.p3, prior.p4)]
+    return ", ".join([entry.name, *numbers]).rstrip(", ") + ";"
+
+
+def _groups(groups: Mapping[str, tuple[str, ...]]) -> Iterator[str]:
+    return (f"{_quoted(label)} = {', '.join(shocks)};" for label, shocks in groups.items() if shocks)
+
+
+def _commands(model: Model) -> list[str]:
+    options = "order=1, irf=20, nograph, nomoments" + ", loglinear" * model.log_responses
+    planner = model.planner
+    if planner is None:
+        return [f"stoch_simul({options});"]
+    policy = f"planner_discount={expression_text(planner.discount)}"
+    if planner.instruments:
+        policy += f", instruments=({', '.join(planner.instruments)})"
+    objective = f"planner_objective {expression_text(planner.objective)};"
+    if planner.regime == "discretion":
+        return [objective, f"discretionary_policy({policy}, {options});"]
+    return [objective, f"ramsey_model({policy});", f"stoch_simul({options});"]
+
+
+def _estimation(model: Model) -> list[str]:
+    """The file's estimation command, behind a switch so that running the file needs no data."""
+    if not model.options.datafile:
+        return []
+    settings = []
+    for option in fields(model.options):
+        value = getattr(model.options, option.name)
+        if value == option.default or option.name == "unsupported":
+            continue
+        if option.name in ("loglinear", "logdata"):
+            settings.append(option.name)
+        elif option.name == "xls_range":
+            settings.append(f"xls_range={re.sub(r'[^A-Za-z0-9:]', '', value)}")
+        else:
+            settings.append(f"{option.name}={_quoted(value) if isinstance(value, str) else int(value)}")
+    settings += ["diffuse_filter"] * (model.options.lik_init == 3)
+    settings += ["heteroskedastic_filter"] * bool(model.dated_stderrs)
+    notify(
+        "The estimation command is written behind a switch. To use it, define the macro variable estimate."
+    )
+    return ["", "@#ifdef estimate", f"estimation({', '.join(settings)});", "@#endif"]

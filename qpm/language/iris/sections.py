@@ -1,0 +1,120 @@
+"""A preparsed IRIS file, cut into its sections."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from qpm.errors import suggestion
+from qpm.language import limits
+from qpm.language.iris.fragments import LABEL
+from qpm.language.model import Source
+from qpm.language.text import Passage, Text, error_at
+
+KEYWORD = re.compile(rf"{LABEL}|!!|!(?P<word>[A-Za-z]+(?:[-_][A-Za-z]+)*)(?:\(\s*:[^()]*\))?")
+ALIASES = {
+    "variables": "transition_variables", "shocks": "transition_shocks", "equations": "transition_equations",
+    "anticipated_shocks": "transition_shocks", "unanticipated_shocks": "transition_shocks",
+    "measurement_trends": "dtrends", "allbut": "all_but",
+}  # fmt: skip
+READ = {
+    "transition_variables", "transition_shocks", "transition_equations", "measurement_variables",
+    "measurement_shocks", "measurement_equations", "exogenous_variables", "parameters", "log_variables",
+    "all_but", "substitutions", "links", "dtrends",
+}  # fmt: skip
+# These serve simulations and reports, not the solution.
+IDLE = re.compile(
+    r"reporting|postprocessor|preprocessor|autoswap|autoexog|revisions|userdata|steady_autovalues"
+)
+
+
+@dataclass(frozen=True)
+class Section:
+    kind: str
+    body: Passage
+
+
+def sections(lines: Sequence[Source]) -> list[Section]:
+    """The sections that bear on the model, with substitutions and lists written out."""
+    definitions = {
+        found[1]: " ".join(found[2].split())
+        for section in _cut(lines)
+        if section.kind == "substitutions"
+        for entry in section.body.content.split(";")
+        if (found := re.fullmatch(r"\s*(\w+)\s*:?=(.*)", entry, re.DOTALL))
+    }
+    return list(_cut(_listed(list(_substituted(lines, definitions)))))
+
+
+def _cut(lines: Sequence[Source]) -> Iterator[Section]:
+    text = Text(lines)
+    whole = Passage(text, 0, text.content)
+    marks = [mark for mark in KEYWORD.finditer(text.content) if mark.lastgroup]
+    marks = [mark for mark in marks if mark["word"] not in ("list", "ttrend")]
+    for mark, end in zip(marks, [*(later.start() for later in marks[1:]), None], strict=False):
+        word = mark["word"].replace("-", "_")
+        kind = ALIASES.get(word, word)
+        if kind in READ:
+            yield Section(kind, whole.part(mark.end(), end))
+        elif not IDLE.search(kind):
+            hint = suggestion(f"!{word}", [f"!{known}" for known in (*READ, *ALIASES)])
+            raise whole.error(f"'!{mark['word']}' is not a supported IRIS keyword.{hint}", mark.start())
+
+
+def _substituted(lines: Sequence[Source], definitions: dict[str, str]) -> Iterator[Source]:
+    characters = 0
+    for line in lines:
+        text = line.text
+        for _ in range(limits.MACRO_NESTING):
+            names = [name for name in re.findall(rf"{LABEL}|\$(\w+)\$", text) if name]
+            if not names:
+                break
+            for name in names:
+                if name not in definitions:
+                    raise error_at(line, f"'{name}' is not a substitution.{suggestion(name, definitions)}")
+                characters += len(definitions[name]) + len(name)
+            characters += len(text)
+            if characters > limits.EXPANDED_CHARACTERS:
+                raise error_at(
+                    line, f"substitutions pass the limit of {limits.EXPANDED_CHARACTERS:,} characters."
+                )
+            text = re.sub(rf"{LABEL}|\$(\w+)\$", lambda found: definitions.get(found[1], found[0]), text)
+        else:
+            raise error_at(line, "a substitution on this line contains itself.")
+        yield replace(line, text=text)
+
+
+def _listed(lines: list[Source]) -> list[Source]:
+    """Names may be marked as in x`price; then !list(`price) stands for all of those."""
+    members: dict[str, list[str]] = {}
+    for line in lines:
+        for name, kind in re.findall(r"\b(\w++)`(\w+)", line.text):
+            members.setdefault(kind, []).append(name)
+    listings = {kind: " ".join(names) for kind, names in members.items()}
+    characters, result = 0, []
+    for line in lines:
+        characters += sum(len(listings.get(kind, "")) for kind in re.findall(r"!list\(`(\w+)\)", line.text))
+        if characters > limits.EXPANDED_CHARACTERS:
+            raise error_at(line, f"lists pass the limit of {limits.EXPANDED_CHARACTERS:,} characters.")
+        text = re.sub(r"!list\(`(\w+)\)", lambda found: listings.get(found[1], ""), line.text)
+        result.append(replace(line, text=re.sub(r"(?<=\w)`\w+", "", text)))
+    return result
+
+
+def entries(body: Passage) -> Iterator[tuple[str, Passage]]:
+    """Each statement of a section with its description. Closing prose, such as a legend, is passed over."""
+    start, label = 0, ""
+    for mark in re.finditer(rf"{LABEL}|;", body.content):
+        before = body.content[start : mark.start()]
+        if mark[0] != ";" and not before.strip():
+            start, label = mark.end(), description(mark[0])
+        elif mark[0] == ";":
+            if before.strip():
+                yield label, body.part(mark.start() - len(before.lstrip()), mark.start())
+            start, label = mark.end(), ""
+    if "=" in (rest := body.content[start:]):
+        raise body.error("this statement has no semicolon at its end.", start + len(rest.rstrip()))
+
+
+def description(label: str) -> str:
+    """A quoted description, without the TeX alias that may follow `!!`."""
+    return label[1:-1].partition("!!")[0].strip()
