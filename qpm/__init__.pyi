@@ -17,8 +17,10 @@ from .inference.likelihood import log_likelihood as log_likelihood
 from .inference.storage import load_posterior as load_posterior
 from .language.loading import load_model as load_model
 from .report.plotting import plot as plot
+from .solver.export import save_model as save_model
 from .solver.policy import optimal_policy as optimal_policy
 from .solver.solve import solve as solve
+from .study.near_term.interface import forecast_cpi as forecast_cpi
+from .study.near_term.interface import nowcast as nowcast
 
 __version__: str
-from .solver.export import save_model as save_model

@@ -92,6 +92,7 @@ shocks; var e_pi; stderr 2.5; var e_pe; stderr 0.2; var e_i; stderr 0.12; end;
 @#endif
 @#if premium
   var rp_measured (long_name='Measured risk premium', units='%');
+  var rp_error (long_name='Risk premium less its measure', units='%');
   varexo e_rp; shocks; var e_rp; stderr 15; end;
 @#endif
 @#if walk
@@ -207,10 +208,13 @@ model(linear);
 @#endif
 
 @#if premium
-  // Over history rp is rp_measured. Left so in the forecast, it would take away the stable solution.
-  [name='Risk premium', history='rp_measured']
+  [name='Risk premium']
   rp = rp_lag*rp(-1) + e_rp;
   rp_measured = rp_lag*rp_measured(-1) + (1 - rp_lag)*(dfx - (ius - i));
+  // Over history rp is rp_measured, which `qpm cpi` imposes by observing rp_error at the tagged value.
+  // Left so in the forecast, the premium would take away the stable solution.
+  [history='0']
+  rp_error = rp - rp_measured;
 @#else
   rp = 0;
 @#endif
@@ -330,7 +334,7 @@ varobs pi pe i
   ius
 @#endif
 @#if premium
-  rp
+  rp_error
 @#endif
 @#if walk
   r_forward
