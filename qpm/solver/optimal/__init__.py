@@ -1,0 +1,1 @@
+"""The parts of optimal policy. `qpm.solver.policy` puts them together."""

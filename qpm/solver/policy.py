@@ -1,0 +1,154 @@
+"""Optimal policy for a linear model and a quadratic loss."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from numbers import Integral
+
+import numpy as np
+import symengine
+
+from qpm.errors import InputError, ModelError, SolutionError, suggestion
+from qpm.language.model import Model
+from qpm.language.symbols import Expression
+from qpm.solver.optimal.loss import evaluate, quadratic, read_loss, with_weights
+from qpm.solver.optimal.planner import (
+    MAX_ITERATIONS,
+    Mandate,
+    checked_discount,
+    solve_planner,
+    with_own_rules,
+)
+from qpm.solver.optimal.result import REGIMES, OptimalPolicy
+from qpm.solver.optimal.rules import find_rules, listed
+from qpm.solver.optimal.simple import Coefficients, Search, best_coefficients, rule_search
+from qpm.solver.solve import solve
+
+__all__ = ["OptimalPolicy", "optimal_policy", "solve_planner"]
+
+DISCOUNT = 0.99
+
+
+def optimal_policy(
+    model: Model,
+    *,
+    instrument: str | Sequence[str] | None = None,
+    loss: str | None = None,
+    discount: float | None = None,
+    regime: str | None = None,
+    weights: Mapping[str, float] | None = None,
+    drop: str | Sequence[str] | None = None,
+    rule: str | Sequence[str] | None = None,
+    coefficients: Coefficients = None,
+    deviations: bool = False,
+    max_iterations: int = MAX_ITERATIONS,
+) -> OptimalPolicy:
+    """The solution when the instruments minimise E sum discount^t loss_t.
+
+    `loss` is quadratic in the model's variables, in their own levels, with any leads and lags. It may use the
+    model's parameters and the names in `weights`. Each instrument's own rule is dropped: the equation that has it
+    alone on the left, or the one whose tag is in `drop`. `deviations=True` keeps that rule's shock, as a one-off
+    departure from the optimum.
+
+    `regime` is "discretion" (the default), "commitment", "timeless" or "simple". The last tunes the
+    `coefficients` of the model's rule, or of a `rule` written here, for the least unconditional loss.
+    `discount` defaults to 0.99. A file's own planner supplies whatever is not given.
+    """
+    model, plan = mandate(
+        model, instrument=instrument, loss=loss, discount=discount, regime=regime, weights=weights
+    )
+    if plan.regime == "simple":
+        search = rule_search(model, plan.instruments, listed(drop), listed(rule), coefficients)
+        return _simple_rule(search, plan)
+    if rule is not None or coefficients is not None:
+        raise InputError(
+            "`rule` and `coefficients` are for regime='simple'. To name the rule to drop, use `drop`."
+        )
+    if not isinstance(max_iterations, Integral) or max_iterations < 1:
+        raise InputError(f"max_iterations must be a whole number, at least 1, not {max_iterations!r}.")
+    rows = find_rules(model, plan.instruments, listed(drop)) if plan.instruments or drop else []
+    rules = tuple(model.equations[row] for row in rows)
+    plan = replace(plan, rules=rules, deviations=deviations, max_iterations=max_iterations)
+    kept = tuple(equation for row, equation in enumerate(model.equations) if row not in rows)
+    return solve_planner(replace(model, equations=kept, planner=plan))
+
+
+def mandate(
+    model: Model,
+    *,
+    instrument: str | Sequence[str] | None,
+    loss: str | None,
+    discount: float | None = None,
+    regime: str | None = None,
+    weights: Mapping[str, float] | None = None,
+) -> tuple[Model, Mandate]:
+    """The model with its own rules and the `weights`, and the checked problem that the options state."""
+    if not isinstance(model, Model):
+        raise InputError(f"Expected a model from qpm.load_model(...), not {type(model).__name__}.")
+    own, model = model.planner, with_weights(with_own_rules(model), weights)
+    if own is None and (loss is None or instrument is None):
+        raise InputError(
+            f"{model.name} has no planner_objective, so optimal policy needs an `instrument` and a `loss`, "
+            'such as instrument = "i" and loss = "(pi - 2)^2 + 0.5*y^2 + 4*(i - i(-1))^2".'
+        )
+    plan = Mandate(own.objective, own.discount, own.instruments, own.regime) if own else _DEFAULTS
+    if regime is not None and regime not in REGIMES:
+        raise InputError(
+            f"regime must be one of {', '.join(REGIMES)}, not {regime!r}.{suggestion(regime, REGIMES)}"
+        )
+    return model, Mandate(
+        objective=plan.objective if loss is None else _convex_loss(loss, model),
+        discount=plan.discount if discount is None else symengine.RealDouble(checked_discount(discount)),
+        instruments=plan.instruments if instrument is None else listed(instrument),
+        regime=regime or plan.regime,
+    )
+
+
+_DEFAULTS = Mandate(None, symengine.RealDouble(DISCOUNT), (), "discretion")
+
+
+def rule_loss(model: Model, objective: Expression) -> float:
+    """The unconditional loss under the model's own rule; infinite if that gives no unique stable solution."""
+    from qpm.solver.optimal.expected import unconditional_loss
+
+    try:
+        return unconditional_loss(solve(model), quadratic(objective, model).minimised)
+    except (SolutionError, np.linalg.LinAlgError):
+        return math.inf
+
+
+def _convex_loss(text: str, model: Model) -> Expression:
+    loss = read_loss(text, model)
+    rises, falls = quadratic(loss, model).curvature
+    if falls or not rises:
+        fault = "falls without limit: look for a negative weight" if falls else "squares no variable"
+        raise ModelError(f"The loss '{text}' has no minimum. It {fault}.")
+    return loss
+
+
+def _simple_rule(search: Search, plan: Mandate) -> OptimalPolicy:
+    def loss_at(point: np.ndarray) -> float:
+        return rule_loss(
+            search.model.with_params(dict(zip(search.names, point, strict=True))), plan.objective
+        )
+
+    if not any(search.model.params[f"stderr {shock}"] for shock in search.model.shocks):
+        raise ModelError(
+            f"A simple rule depends on the sizes of the shocks, and {search.model.name} gives none."
+        )
+    return under_simple_rule(search.model, plan, best_coefficients(search, loss_at))
+
+
+def under_simple_rule(model: Model, plan: Mandate, coefficients: Mapping[str, float]) -> OptimalPolicy:
+    """The solution with these values in the model's rule."""
+    solution = solve(model.with_params(coefficients))
+    return OptimalPolicy(
+        **vars(solution),
+        regime="simple",
+        instruments=plan.instruments,
+        discount=evaluate(plan.discount, solution.model.params, "The discount factor"),
+        objective=quadratic(plan.objective, solution.model).minimised,
+        coefficients=tuple(coefficients),
+    )
