@@ -24,3 +24,4 @@ from .study.near_term.interface import forecast_cpi as forecast_cpi
 from .study.near_term.interface import nowcast as nowcast
 
 __version__: str
+from .analysis.doctor.checkup import check_model as check_model

@@ -74,6 +74,16 @@ sign = _either(np.sign, symengine.sign)
 absolute = _either(abs, symengine.Abs)
 
 
+def with_log_ratio(total: Value) -> Value:
+    """A sum with log(a) - log(b) as log(a/b). Files count on MATLAB giving that when both are negative."""
+    parts = () if isinstance(total, float) or not total.is_Add else total.args
+    added = [part for part in parts if isinstance(part, symengine.log)]
+    taken = [-part for part in parts if added and isinstance(-part, symengine.log)]
+    if len(added) != 1 or len(taken) != 1:
+        return total
+    return add(total - added[0] + taken[0], log(divide(added[0].args[0], taken[0].args[0])))
+
+
 def _standardised(value: Value, mean: Value, sd: Value) -> Value:
     return divide(add(value, negate(mean)), sd)
 

@@ -38,6 +38,11 @@ def assemble(draft: Draft, *, from_file: bool) -> Model:
         dated_stderrs=tuple(draft.dated_stderrs),
         options=replace(draft.options, unsupported=tuple(draft.unsupported)),
         planner=draft.planner,
+        worked_out_from={
+            key: inputs
+            for key, inputs in draft.worked_out_from.items()
+            if inputs and key in params and key not in draft.given
+        },
         log_responses=draft.log_responses,
         declarations=draft.declarations,
         unknown_because=draft.unknown_because,

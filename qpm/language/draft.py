@@ -41,6 +41,7 @@ class Draft:
     values: dict[str, float] = field(default_factory=dict)
     covariances: dict[str, tuple[float, Source]] = field(default_factory=dict)
     unknown_because: dict[str, str] = field(default_factory=dict)
+    worked_out_from: dict[str, frozenset[str]] = field(default_factory=dict)
     initial_values: dict[str, float] = field(default_factory=dict)
     steady_state_model: list[tuple[str, Expression]] = field(default_factory=list)
     observables: list[str] = field(default_factory=list)

@@ -3,14 +3,14 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 
 from qpm.errors import ModelError, notify
 from qpm.language.completeness import in_equations, listed
 from qpm.language.dynare.vocabulary import RESERVED_NAMES
-from qpm.language.model import EstimatedParameter, Model
+from qpm.language.model import Equation, EstimatedParameter, Model
 from qpm.language.printing import expression_text, number_text
-from qpm.language.symbols import symbol
+from qpm.language.symbols import symbol, terms
 
 
 def dynare_text(model: Model, *, linear: bool, drifting: bool) -> str:
@@ -18,6 +18,7 @@ def dynare_text(model: Model, *, linear: bool, drifting: bool) -> str:
 
     Dynare is told not to check the steady state of a `drifting` model, which has none.
     """
+    model = _with_undated_objective(model)
     names = (*model.variables, *model.shocks, *model.parameters)
     if refused := [name for name in names if not name.isascii() or name.lower() in RESERVED_NAMES]:
         raise ModelError(f"Dynare does not accept these names; rename them first: {listed(refused)}.")
@@ -55,6 +56,22 @@ def dynare_text(model: Model, *, linear: bool, drifting: bool) -> str:
     text = "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
     unused_shocks = set(model.shocks) - in_equations(model)
     return ("// --+ options: nostrict +--\n" if unused_shocks else "") + text
+
+
+def _with_undated_objective(model: Model) -> Model:
+    """Dynare's planner_objective takes no lead, lag or shock, so each becomes a variable."""
+    if model.planner is None:
+        return model
+    dated = [
+        found for found in terms(model.planner.objective) if found.shift != 0 or found.name in model.shocks
+    ]
+    copies = {symbol(*found): symbol(f"AUX_LOSS_{place}") for place, found in enumerate(dated, 1)}
+    return replace(
+        model,
+        variables=(*model.variables, *map(str, copies.values())),
+        equations=(*model.equations, *(Equation(copy, original) for original, copy in copies.items())),
+        planner=replace(model.planner, objective=model.planner.objective.xreplace(copies)),
+    )
 
 
 def _block(opening: str, entries: Iterable[str]) -> list[str]:

@@ -103,7 +103,7 @@ class Builder:
                 rest.append(_signed(sign, self.build(operand)))
             else:
                 result = OPERATORS[sign](result, self.build(operand))
-        return arithmetic.add(result, *rest) if rest else result
+        return arithmetic.with_log_ratio(arithmetic.add(result, *rest)) if rest else result
 
 
 def _signed(sign: str, value: Value) -> Value:

@@ -93,7 +93,7 @@ class Planner:
     objective: Expression
     discount: Expression
     instruments: tuple[str, ...]
-    regime: str  # "discretion" or "commitment"
+    regime: str  # "discretion", "commitment", or "timeless" as under Dynare's ramsey_model
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -127,6 +127,8 @@ class Model:
     declarations: Mapping[str, Source] = field(default_factory=dict)
     # Why a parameter is NaN, where the file says more than nothing: "MATLAB code sets it at a.mod:7".
     unknown_because: Mapping[str, str] = field(default_factory=dict)
+    # For each value that the file gives by a formula, the parameters that the formula rests on.
+    worked_out_from: Mapping[str, frozenset[str]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return (

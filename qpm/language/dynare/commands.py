@@ -20,7 +20,7 @@ DETERMINISTIC = {
     "perfect_foresight_with_expectation_errors_setup", "perfect_foresight_with_expectation_errors_solver",
 }  # fmt: skip
 ON_DATA = {"estimation", "calib_smoother"}
-PLANNING = {"ramsey_model": "commitment", "ramsey_policy": "commitment", "discretionary_policy": "discretion"}
+PLANNING = {"ramsey_model": "timeless", "ramsey_policy": "timeless", "discretionary_policy": "discretion"}
 SOLVING = DETERMINISTIC | ON_DATA | {
     "stoch_simul", "ramsey_policy", "discretionary_policy", "osr", "identification", "dynare_sensitivity",
     "sensitivity", "method_of_moments", "occbin_solver",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -78,11 +79,20 @@ class Workspace:
         if self.runs is None and value != self.draft.values.get(key):
             value, because = math.nan, f"set at {passage.source}, inside a MATLAB condition or loop"
         self.draft.assign(key, value, because)
+        self._note_inputs(key, passage)
+
+    def _note_inputs(self, key: str, passage: Passage) -> None:
+        known = self.draft.worked_out_from
+        names = set(re.findall(r"\w+", passage.content.split("=", 1)[-1]))
+        inputs = (names & self.draft.parameters).union(*(known.get(name, ()) for name in names)) - {key}
+        known[key] = frozenset(sorted(inputs)[:100])
 
     def set_constant(self, name: str, value: float, passage: Passage) -> None:
         if self.runs is not False:
             self.constants[name] = value if self.runs else math.nan
             self.constant_sources[name] = passage.source
+            if not self.solved_at and name not in self.draft.parameters:
+                self._note_inputs(name, passage)
         self.draft.other_names.add(name)
 
 
