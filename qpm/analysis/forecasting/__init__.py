@@ -1,0 +1,1 @@
+"""The parts of a forecast: conditions, the floor, tables and explanations."""

@@ -1,0 +1,113 @@
+"""Linear complementarity: find push >= 0 with slack = free + response push >= 0 and push * slack = 0.
+
+`response` (m, m) is shared by the columns of `free` (m, draws). There may be no solution, or several
+(Holden 2023). The methods run from the quickest to the surest; each returns NaN where it finds none.
+"""
+
+import numpy as np
+
+TOLERANCE = 1e-9
+_GUESSES = 12
+
+
+def solve_binding(response: np.ndarray, free: np.ndarray, binding: np.ndarray) -> np.ndarray:
+    """The pushes (m, draws) that leave no slack where `binding`, and are zero elsewhere."""
+    push = np.zeros_like(free)
+    used = np.flatnonzero(binding.any(axis=1))
+    on = binding[used].T
+    systems = np.where(on[:, :, None] & on[:, None, :], response[np.ix_(used, used)], np.eye(len(used)))
+    sides = np.where(on, -free[used].T, 0.0)[..., None]
+    try:
+        push[used] = np.linalg.solve(systems, sides)[..., 0].T
+    except np.linalg.LinAlgError:
+        push[used] = (np.linalg.pinv(systems) @ sides)[..., 0].T
+    return push
+
+
+def is_solution(response: np.ndarray, free: np.ndarray, push: np.ndarray) -> np.ndarray:
+    slack = free + response @ push
+    return ((push >= -TOLERANCE) & (slack >= -TOLERANCE) & ((push == 0) | (slack <= TOLERANCE))).all(axis=0)
+
+
+def guess_and_verify(response: np.ndarray, free: np.ndarray, binding: np.ndarray) -> np.ndarray:
+    """Revise a guess of the binding periods until it confirms itself (Guerrieri and Iacoviello 2015)."""
+    found, left = np.full_like(free, np.nan), np.arange(free.shape[1])
+    for _ in range(_GUESSES):
+        push = solve_binding(response, free, binding)
+        revised = np.where(binding, push >= -TOLERANCE, free + response @ push < -TOLERANCE)
+        settled = (revised == binding).all(axis=0)
+        found[:, left[settled]] = np.where(is_solution(response, free, push), push, np.nan)[:, settled]
+        left, free, binding = left[~settled], free[:, ~settled], revised[:, ~settled]
+        if not len(left):
+            break
+    return found
+
+
+def follow_path(response: np.ndarray, free: np.ndarray) -> np.ndarray:
+    """Lemke's (1965) method: start from a floor too low to bind, and follow the solution as it rises."""
+    size, count = free.shape
+    found, left = np.full_like(free, np.nan), np.arange(count)
+    # Variables 0..m-1 are slacks, m..2m-1 pushes, and 2m is how far the floor is lowered.
+    columns = np.hstack([np.eye(size), -response, -np.ones((size, 1))]).T
+    inverse, values = np.tile(np.eye(size), (count, 1, 1)), free.T.copy()
+    basis, entering = np.tile(np.arange(size), (count, 1)), np.full(count, 2 * size)
+    for step in range(4 * size):
+        each = np.arange(len(left))
+        column = (inverse @ columns[entering][..., None])[..., 0]
+        blocking = (column > 1e-11) | (step == 0)
+        ratios = values / np.where(blocking, np.abs(column), 1.0)
+        row = np.where(blocking, ratios, np.inf).argmin(axis=1)
+        pivot = np.where(blocking[each, row], column[each, row], 1.0)
+        column[each, row] -= 1
+        values -= column * (values[each, row] / pivot)[:, None]
+        inverse -= column[:, :, None] * (inverse[each, row] / pivot[:, None])[:, None, :]
+        leaving = basis[each, row]
+        basis[each, row] = entering
+        done = blocking[each, row] & (leaving == 2 * size)
+        for place in np.flatnonzero(done):
+            binding = np.isin(np.arange(size, 2 * size), basis[place])[:, None]
+            found[:, left[[place]]] = solve_binding(response, free[:, left[[place]]], binding)
+        going = blocking[each, row] & ~done
+        entering = (leaving + size) % (2 * size)
+        if not going.all():
+            left, inverse, values, basis, entering = (
+                a[going] for a in (left, inverse, values, basis, entering)
+            )
+        if not len(left):
+            break
+    return np.where(is_solution(response, free, found), found, np.nan)
+
+
+def search_all(response: np.ndarray, free: np.ndarray) -> np.ndarray:
+    """Search every pattern of binding periods for one column `free` (m,), by Holden's mixed-integer program.
+
+    It maximises a scale s with 0 <= push <= z and 0 <= s free + response push <= 1 - z for binary z.
+    A solution exists if s > 0; the largest s gives the one with the smallest pushes and slacks.
+    """
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    size = len(free)
+    unit, zero, scaled = np.eye(size), np.zeros((size, size)), free[:, None] / np.abs(free).max()
+    rows = np.block([[0 * scaled, unit, -unit], [scaled, response, unit], [-scaled, -response, zero]])
+    answer = milp(
+        np.r_[-1.0, np.zeros(2 * size)],
+        constraints=LinearConstraint(rows, ub=np.repeat([0.0, 1.0, 0.0], size)),
+        integrality=np.repeat([0, 0, 1], [1, size, size]),
+        bounds=Bounds(0, np.r_[1e3, np.ones(2 * size)]),
+        options={"node_limit": 2000},
+    )
+    if answer.x is None or answer.x[0] < 1e-6:
+        return np.full(size, np.nan)
+    return guess_and_verify(response, free[:, None], answer.x[1 + size :, None] > 0.5)[:, 0]
+
+
+def solve_complementarity(
+    response: np.ndarray, free: np.ndarray, binding: np.ndarray, *, exhaustive: bool = False
+) -> np.ndarray:
+    """Pushes (m, draws), starting from the guess `binding`; NaN in columns where none is found."""
+    push = guess_and_verify(response, free, binding)
+    if (open_ := np.isnan(push[0])).any():
+        push[:, open_] = follow_path(response, free[:, open_])
+    for column in np.flatnonzero(np.isnan(push[0])) if exhaustive else ():
+        push[:, column] = search_all(response, free[:, column])
+    return push

@@ -1,0 +1,112 @@
+"""A lower bound, as pushes on the variable's own equation: x = max(floor, what the equation prescribes)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from qpm.analysis.forecasting import complementarity
+from qpm.analysis.judgment.entry import Entry
+from qpm.errors import InputError
+from qpm.language.model import Model
+from qpm.solver.linear_form import linearize
+from qpm.solver.optimal.rules import find_rules, own_equations
+from qpm.solver.solution import Solution
+
+TREATMENTS = ("auto", "anticipated", "surprise")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FloorReport:
+    """How the floor was held. The frames are by date and floored variable.
+
+    `treatment` is that of the mean path, and `push` how far the floor lifts it above its own equation.
+    `probability` is the share of draws at the floor, and `surprise_share` the share held by surprises.
+    """
+
+    level: pd.DataFrame
+    push: pd.DataFrame
+    treatment: str
+    probability: pd.DataFrame | None
+    surprise_share: float | None
+
+    def to_frame(self) -> pd.DataFrame:
+        parts = {"floor": self.level, "push": self.push, "probability": self.probability}
+        found = {key: part for key, part in parts.items() if part is not None}
+        return pd.DataFrame(
+            {f"{name} {key}": part[name] for name in self.level for key, part in found.items()}
+        )
+
+    def __repr__(self) -> str:
+        share = (
+            ""
+            if self.surprise_share is None
+            else f"; surprises hold it in {self.surprise_share:.1%} of draws"
+        )
+        return f"Floor, {self.treatment} in the mean path{share}\n{self.to_frame().round(3)}"
+
+
+def push_impact(solution: Solution, floors: Sequence[Entry], names: Sequence[str]) -> np.ndarray:
+    """The impact (n, names) of lifting each variable by 1 above its own equation.
+
+    Under optimal policy the push acts on the instrument's first-order condition.
+    """
+    if solution.model.planner is not None:
+        instruments = list(getattr(solution, "instruments", ()))
+        if others := [name for name in names if name not in instruments]:
+            raise InputError(f"Under optimal policy only an instrument can have a floor, not '{others[0]}'.")
+        return solution.deviation[:, [instruments.index(name) for name in names]]  # type: ignore[attr-defined]
+    system = linearize(solution.model)
+    pushes = np.zeros((len(system.current), len(names)))
+    for column, name in enumerate(names):
+        tags = {entry.equation for entry in floors if entry.name == name and entry.equation}
+        row = _own_row(solution.model, name, sorted(tags))
+        pushes[row, column] = system.current[row, system.variables.index(name)]
+        if not pushes[row, column]:
+            raise InputError(f"Equation {solution.model.equations[row].label} does not set '{name}'.")
+    return np.linalg.solve(system.lead @ solution.transition + system.current, pushes)
+
+
+def _own_row(model: Model, name: str, tags: Sequence[str]) -> int:
+    rows = find_rules(model, [name], tags) if tags else own_equations(model, name)
+    if len(rows) != 1:
+        raise InputError(
+            f"A floor on '{name}' replaces the equation that has it alone on the left, and {model.name} has "
+            f"{len(rows) or 'none'}. Tag the rule, as in [name='rule'], and give `equation = \"rule\"` in a "
+            "[[floor]] of the judgment."
+        )
+    return rows[0]
+
+
+def anticipated_pushes(
+    response: np.ndarray, free: np.ndarray, planned: np.ndarray, *, exhaustive: bool
+) -> np.ndarray:
+    """Pushes (m, draws) that the public foresees and that hold the floor; NaN where there are none.
+
+    `free` (rows >= m, draws) is the height above the floor without pushes, and `response` (rows, m) their
+    effect. The rows beyond m must clear the floor unaided. Pushes `planned` earlier stay if they still serve.
+    """
+    size, pushes = response.shape[1], planned.copy()
+    stale = ~complementarity.is_solution(response[:size], free[:size], planned)
+    pushes[:, stale] = 0.0
+    below = free[:size] < -complementarity.TOLERANCE
+    if (needed := stale & below.any(axis=0)).any():
+        pushes[:, needed] = complementarity.solve_complementarity(
+            response[:size], free[:size, needed], below[:, needed], exhaustive=exhaustive
+        )
+    clear = (free[size:] + response[size:] @ pushes >= -complementarity.TOLERANCE).all(axis=0)
+    return np.where(clear, pushes, np.nan)
+
+
+def surprise_pushes(response: np.ndarray, free: np.ndarray) -> np.ndarray:
+    """Pushes (m, draws) in the present period alone. They are negative if that is what lifts the variable."""
+    below = free < -complementarity.TOLERANCE
+    if not below.any():
+        return np.zeros_like(free)
+    pushes = complementarity.guess_and_verify(response, free, below)
+    if (open_ := np.isnan(pushes[0])).any():
+        pushes[:, open_] = complementarity.solve_binding(response, free[:, open_], below[:, open_])
+    return np.where((free + response @ pushes >= -complementarity.TOLERANCE).all(axis=0), pushes, np.nan)

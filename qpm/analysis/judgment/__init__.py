@@ -1,0 +1,1 @@
+"""Judgment: what forecasters know that the model does not."""
