@@ -10,6 +10,7 @@ import jinja2
 from qpm.report.blocks import Table
 from qpm.report.cells import Cell, rows_of
 from qpm.report.document import Document
+from qpm.report.names import long_name
 
 _MOST_ROWS = 120
 
@@ -66,13 +67,6 @@ def _shown(cell: Cell, names: Mapping[str, str], digits: int) -> dict[str, str]:
         name = long_name(cell, names)
         return {"text": name, "symbol": cell if name != cell else ""}
     return {"text": _number(cell, digits), "symbol": ""}
-
-
-def long_name(name: str, names: Mapping[str, str]) -> str:
-    """The words for a variable, shock or parameter, a shock's `stderr` included."""
-    if name not in names and name.startswith("stderr ") and name[7:] in names:
-        return f"{names[name[7:]]}, s.d."
-    return names.get(name, name)
 
 
 def _number(cell: float | None, digits: int) -> str:

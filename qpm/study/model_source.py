@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pydantic import StrictFloat
+from pydantic import Field, StrictFloat
 
 from qpm.settings.table import File, StudyTable, or_bundled
 
@@ -20,8 +20,8 @@ class ModelSource(StudyTable):
     """A model file, its macro switches, and values in place of its own."""
 
     file: File
-    defines: dict[str, Define] = {}
-    params: dict[str, StrictFloat] = {}
+    defines: dict[str, Define] = Field(default={})
+    params: dict[str, StrictFloat] = Field(default={})
     params_file: File | None = None
 
     @property
@@ -46,6 +46,6 @@ def read_params(path: Path | None) -> dict[str, float]:
     """The values in a table of parameters."""
     if path is None:
         return {}
-    from qpm.language.parameter_files import read_params
+    from qpm.language.tables import given_values
 
-    return dict(read_params(path))
+    return dict(given_values(path))

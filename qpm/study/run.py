@@ -91,13 +91,14 @@ class Run:
         if source is None:
             return self.data
         self.inputs += [source.path, *files_in(source)]
-        return self._noted(source.load())
-
-    def _noted(self, data: pd.DataFrame) -> pd.DataFrame:
-        if data.attrs.get("simulated") and not self.simulated:
-            self.simulated = True
-            self.say("These are simulated data, not any economy's. Give your own with --data FILE.")
+        data = source.load()
+        self._note_origin(simulated=bool(data.attrs.get("simulated")))
         return data
+
+    def _note_origin(self, *, simulated: bool) -> None:
+        if simulated and not self.simulated:
+            self.simulated = True
+            self.say("This run rests on simulated data, not any economy's. Give your own with --data FILE.")
 
     @property
     def has_data(self) -> bool:
@@ -114,7 +115,8 @@ class Run:
 
         data, file = data_of_model_file(self.written_model, self.study.data)
         self.inputs.append(file)
-        return self._noted(data)
+        self._note_origin(simulated=bool(data.attrs.get("simulated")))
+        return data
 
     @cached_property
     def sample(self) -> pd.DataFrame:
@@ -134,7 +136,11 @@ class Run:
             from qpm.study.stored_posterior import stored_posterior
 
             self.inputs.append(self.posterior_file)
-            return stored_posterior(self, self.posterior_file)
+            stored = stored_posterior(
+                self.posterior_file, self.prior_model, self.sample if self.has_data else None
+            )
+            self._note_origin(simulated=stored.simulated)
+            return stored
         if self.calibrated or "estimation" not in self.study.sections:
             return None
         posterior = self.estimate(self.prior_model, name="posterior")
@@ -148,7 +154,8 @@ class Run:
 
         data = self.sample if data is None else data
         options = self.study.estimation.sampler_options() | {"seed": self.seed}
-        identity = (log_posterior(model, data).fingerprint, options, self.system_priors)
+        beliefs = [table for key, table in self.study.sections.items() if find_section(key).system_priors]
+        identity = (log_posterior(model, data).fingerprint, options.get("sampler"), self.seed, beliefs)
         self.say(f"Estimating {len(model.estimated)} parameters on {data.index[0]} to {data.index[-1]}")
         return estimate(
             model,
@@ -156,6 +163,6 @@ class Run:
             workers=self.workers,
             system_priors=self.system_priors,
             checkpoint=self.unfinished.checkpoint(name, identity),
-            progress=self.progress,
+            progress=None if self.progress else False,
             **options,
         )

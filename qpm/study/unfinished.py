@@ -28,7 +28,7 @@ class Unfinished:
     def checkpoint(self, name: str, identity: object) -> Path:
         """The checkpoint of one estimation. Another model, data or setting gives another file."""
         kind, digest = (hashlib.sha256(repr(part).encode()).hexdigest() for part in (name, identity))
-        path = self.out / FOLDER / f"checkpoint-{kind[:6]}-{digest[:12]}.nc"
+        path = self.out / FOLDER / f"checkpoint-{kind[:6]}-{digest[:12]}.npz"
         if path.exists() and path not in self.checkpoints:
             notify(f"The estimation resumes from the checkpoint of an earlier run, {path}.")
         elif set(path.parent.glob(f"checkpoint-{kind[:6]}-*")) - {path, *self.checkpoints}:

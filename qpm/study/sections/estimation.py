@@ -2,30 +2,98 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
 
-from qpm.report.blocks import Block
+from qpm.report.blocks import Block, Chart, Finding, Heading, Table, Text
+from qpm.report.names import long_name
 from qpm.settings.table import Date, StudyTable
 from qpm.study.run import Run
 from qpm.study.section import Section
+
+if TYPE_CHECKING:
+    from qpm.inference.posterior import Posterior
+
+_PANELS_A_FIGURE = 28
+_COLUMNS = {
+    **{"prior": "Prior", "prior_mean": "Prior mean", "prior_sd": "Prior s.d."},
+    **{"mean": "Mean", "sd": "S.d.", "q05": "5%", "q95": "95%", "r_hat": "R-hat"},
+}
 
 
 class Settings(StudyTable):
     start: Date | None = None
     end: Date | None = None
     priors: Literal["model", "ols"] = "model"
-    sampler: str | None = None
-    ess: int = Field(default=1000, ge=10, le=1_000_000)
+    sampler: Literal["adaptive", "smc", "metropolis", "emcee"] = "adaptive"
+    ess: float = Field(default=1000, gt=0)
+    r_hat: float = Field(default=1.01, gt=1)
+    max_evaluations: int | None = Field(default=None, gt=0)
 
     def sampler_options(self) -> dict[str, Any]:
-        return self.model_dump(include={"sampler", "ess"}, exclude_none=True)
+        return self.model_dump(include={"sampler", "ess", "r_hat", "max_evaluations"}, exclude_none=True)
 
 
 def report(run: Run, settings: Settings) -> Iterator[Block]:
-    yield from ()
+    from qpm.report.figures.posterior import convergence_figure, posterior_figure
+
+    posterior = run.posterior
+    if posterior is None:
+        return
+    run.results["estimation"] = posterior
+    yield Finding(_outcome(run, posterior))
+    yield from _surprises(posterior, run)
+    yield estimates_table(posterior)
+    yield Table("posterior", "Summary of the posterior", posterior.summary(), show=False)
+    for first in range(0, len(posterior.names), _PANELS_A_FIGURE):
+        figure = posterior_figure(posterior, params=posterior.names[first : first + _PANELS_A_FIGURE])
+        note = "Where the two coincide, the data say little about the parameter."
+        yield Chart("posterior", "Prior and posterior densities", figure, note=note)
+    yield Heading("Convergence")
+    yield Text(f"{posterior.verdict} {_effort(posterior)}")
+    figure = convergence_figure(posterior, r_hat=settings.r_hat, ess=settings.ess)
+    yield Chart("convergence", "Diagnostics, and the chains of the slowest parameters", figure)
+
+
+def estimates_table(posterior: Posterior) -> Table:
+    """The estimates as readers of the report see them."""
+    summary = posterior.summary()
+    frame = summary[list(_COLUMNS)].rename(columns=_COLUMNS)
+    frame["Prior"] = frame["Prior"].str.replace("_", " ")
+    frame["Effective draws"] = summary[["ess_bulk", "ess_tail"]].min(axis=1).fillna(0).astype(int)
+    return Table("estimates", "Priors and posterior estimates", frame, digits=3)
+
+
+def _outcome(run: Run, posterior: Posterior) -> str:
+    count = f"{len(posterior.names)} parameter{'s were' if len(posterior.names) > 1 else ' was'}"
+    if run.posterior_file:
+        how = f"{count} estimated earlier ({run.posterior_file.name})"
+    else:
+        how = f"{count} estimated on {run.sample.index[0]} to {run.sample.index[-1]}"
+    verdict = "converged" if posterior.converged else "did NOT converge"
+    evidence = f" The log evidence is {posterior.log_evidence:.1f}." * math.isfinite(posterior.log_evidence)
+    return f"{how}, and the sampler {verdict}.{evidence}"
+
+
+def _surprises(posterior: Posterior, run: Run) -> Iterator[Finding]:
+    summary = posterior.summary()
+    distance = ((summary["mean"] - summary["prior_mean"]) / summary["prior_sd"]).abs()
+    moves = [
+        f"{long_name(name, run.model.long_names)} from {row.prior_mean:.3g} to {row['mean']:.3g}"
+        for name, row in summary.loc[distance[distance > 1].nlargest(3).index].iterrows()
+    ]
+    if moves:
+        yield Finding(f"The data moved these furthest from their priors: {'; '.join(moves)}.")
+
+
+def _effort(posterior: Posterior) -> str:
+    chains, draws, _ = posterior.values.shape
+    rejected = "; ".join(f"{reason}: {count:,}" for reason, count in posterior.rejections.items() if count)
+    kept = f"The {posterior.sampler} sampler kept {chains} chains of {draws:,} draws."
+    return f"{kept} Proposals rejected outright: {rejected}." if rejected else kept
 
 
 SECTION = Section("Estimation", order=20, settings=Settings, report=report)

@@ -1,0 +1,99 @@
+"""Impulse responses."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from qpm.analysis.responses import Responses
+from qpm.errors import InputError, suggestion
+from qpm.report.drawing import bands, legend, line, panels, title, zero_line
+from qpm.report.plotting import draw
+from qpm.report.style import ACCENT
+
+MOST_SHOCKS = 4
+MOST_VARIABLES = 6
+
+
+@draw.register
+def responses_figure(
+    result: Responses,
+    *,
+    shocks: Sequence[str] | None = None,
+    variables: Sequence[str] | None = None,
+    coverage: float = 0.9,
+) -> Figure:
+    """A row for each shock and a column for each variable; with one shock, a panel for each variable."""
+    edges = None if result.draws is None else result.bands(coverage)
+    return _grid(result.values, edges, shocks, variables, coverage)
+
+
+@draw.register
+def array_figure(
+    result: xr.DataArray, *, shocks: Sequence[str] | None = None, variables: Sequence[str] | None = None
+) -> Figure:
+    """The responses that `Solution.irf` gives, whole or a selection of them, or variance shares."""
+    for dimension in ("shock", "variable"):
+        if dimension in result.coords and dimension not in result.dims:
+            result = result.expand_dims(dimension)
+    if set(result.dims) != {"shock", "horizon", "variable"}:
+        raise InputError("Only an array by shock, horizon and variable can be drawn, as irf() gives.")
+    if result.name == "share":
+        from qpm.report.figures.moments import shares_figure
+
+        return shares_figure(result, _chosen(result, "variable", variables, MOST_VARIABLES))
+    return _grid(result, None, shocks, variables, 0)
+
+
+def _chosen(values: xr.DataArray, dimension: str, names: Sequence[str] | None, most: int) -> list[str]:
+    known = values[dimension].values.tolist()
+    chosen = known[:most] if names is None else [names] if isinstance(names, str) else list(names)
+    for name in chosen:
+        if name not in known:
+            raise InputError(f"There is no {dimension} '{name}' in this result.{suggestion(name, known)}")
+    if not chosen:
+        raise InputError(f"There is no {dimension} to draw.")
+    return chosen
+
+
+def _grid(
+    values: xr.DataArray,
+    edges: tuple[xr.DataArray, xr.DataArray] | None,
+    shocks: Sequence[str] | None,
+    variables: Sequence[str] | None,
+    coverage: float,
+) -> Figure:
+    names, units = values.attrs.get("long_names", {}), values.attrs.get("units", {})
+    shocks = _chosen(values, "shock", shocks, MOST_SHOCKS)
+    variables = _chosen(values, "variable", variables, 12 if len(shocks) == 1 else 4)
+    columns = len(variables) if len(shocks) > 1 or len(variables) == 4 else 3
+    figure, axes = panels(len(shocks) * len(variables), columns=columns, height=1.9)
+    pairs = [{"shock": shock, "variable": variable} for shock in shocks for variable in variables]
+    for place, (ax, pair) in enumerate(zip(axes, pairs, strict=True)):
+        path, variable = values.sel(pair).to_series(), pair["variable"]
+        zero_line(ax)
+        if edges:
+            bands(
+                ax, *(edge.sel(pair).to_series() for edge in edges), label=f"{coverage:.0%} of the posterior"
+            )
+        line(ax, path, color=ACCENT, label="At the posterior mean" if edges else "")
+        if np.abs(path).max() < 1e-10:
+            ax.set_ylim(-1, 1)
+        title(ax, names.get(variable, variable), _deviation_unit(units.get(variable, "")))
+        if len(shocks) > 1 and place % columns == 0:
+            heading = names.get(pair["shock"], pair["shock"])
+            above = 8 + 12 * (ax.get_title("left").count("\n") + 1)
+            look = {"color": ACCENT, "fontsize": 10.5, "fontweight": "bold"}
+            note = ax.annotate(heading, (0, 1), (0, above + 2), "axes fraction", "offset points", **look)
+            note.set_in_layout(False)
+            ax.annotate(" ", (0, 1), (0, above + 6), "axes fraction", "offset points", **look)
+        if place >= len(axes) - columns:
+            ax.set_xlabel("Periods after the shock")
+    legend(figure)
+    return figure
+
+
+def _deviation_unit(unit: str) -> str:
+    """A rate in percent deviates from its steady state by percentage points."""
+    return "percentage points" if unit.startswith(("% a", "percent a")) else unit

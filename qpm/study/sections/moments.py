@@ -1,0 +1,73 @@
+"""`[moments]`: theoretical moments beside the data's, and what drives forecast errors."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Annotated
+
+import pandas as pd
+import xarray as xr
+from pydantic import Field
+
+from qpm.inference.state_space import observed
+from qpm.language.model import Model
+from qpm.report.blocks import Block, Chart, Table
+from qpm.report.figures.moments import shares_figure
+from qpm.settings.table import StudyTable
+from qpm.solver.moments import LONGEST, Moments, moments, variance_decomposition
+from qpm.solver.solve import solve
+from qpm.study.choices import checked, shown_variables
+from qpm.study.run import Run
+from qpm.study.section import Section
+
+
+class Settings(StudyTable):
+    variables: list[str] = Field(default=[], max_length=60)
+    horizons: list[Annotated[int, Field(ge=1, le=LONGEST)]] = Field(default=[1, 4, 8, 20], max_length=20)
+    groups: str | None = None
+
+
+def report(run: Run, settings: Settings) -> Iterator[Block]:
+    model = run.model
+    variables = shown_variables(model, settings.variables, "[moments] variables", most=8)
+    solution = solve(model)
+    found = run.results["moments"] = moments(solution)
+    note = "A variable with a unit root has no finite standard deviation." * bool(found.sd.eq(math.inf).any())
+    yield Table(
+        "moments_shown", "Moments that the model implies", _beside_data(run, found, variables), note=note
+    )
+    yield Table("moments", "Moments of all variables", found.to_frame(), show=False)
+    yield Table("correlations", "Correlations that the model implies", found.correlation, show=False)
+    if not model.shocks:
+        return
+    shares = variance_decomposition(solution, horizon=[*sorted(settings.horizons), math.inf])
+    figure = shares_figure(_grouped(shares, model, settings.groups), variables, model.long_names)
+    yield Chart("variance_decomposition", "What drives forecast errors", figure, note="∞ is the long run.")
+    table = shares.stack(row=("variable", "horizon")).T.to_pandas()
+    yield Table(
+        "variance_decomposition", "Shocks' shares in the variance of forecast errors", table, show=False
+    )
+
+
+def _beside_data(run: Run, found: Moments, variables: list[str]) -> pd.DataFrame:
+    columns = {"Mean": found.mean, "S.d.": found.sd, "Autocorrelation": found.autocorrelation[1]}
+    if run.has_data and found.model.observables:
+        data = observed(found.model, run.sample)
+        columns |= {"Mean in the data": data.mean(), "S.d. in the data": data.std()}
+        columns["Autocorrelation in the data"] = data.corrwith(data.shift())
+    return pd.DataFrame(columns).loc[variables].rename_axis(None)
+
+
+def _grouped(shares: xr.DataArray, model: Model, name: str | None) -> xr.DataArray:
+    """Shares summed within the groups of a `shock_groups` block. A shock in no group stands alone."""
+    if name is None:
+        return shares
+    checked([name], list(model.shock_groups), "[moments] groups")
+    group_of = {shock: group for group, shocks in model.shock_groups[name].items() for shock in shocks}
+    labels = [group_of.get(shock, shock) for shock in model.shocks]
+    order = [label for label in dict.fromkeys([*model.shock_groups[name], *labels]) if label in labels]
+    return shares.assign_coords(shock=labels).groupby("shock").sum(skipna=False).sel(shock=order)
+
+
+SECTION = Section("Moments and sources of variance", order=32, settings=Settings, report=report)
