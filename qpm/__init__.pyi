@@ -1,5 +1,9 @@
+from .analysis.calibration.ols_priors import ols_priors as ols_priors
+from .analysis.calibration.sensitivity import sensitivity as sensitivity
+from .analysis.calibration.trends import calibrate_trends as calibrate_trends
 from .analysis.forecast import forecast as forecast
 from .analysis.history import smooth as smooth
+from .analysis.prior_predictive import prior_predictive as prior_predictive
 from .analysis.responses import irf as irf
 from .data.reading import read_data as read_data
 from .errors import DataError as DataError
@@ -15,6 +19,7 @@ from .inference.equation import estimate_equation as estimate_equation
 from .inference.estimate import estimate as estimate
 from .inference.likelihood import log_likelihood as log_likelihood
 from .inference.storage import load_posterior as load_posterior
+from .inference.system_priors import SystemPrior as SystemPrior
 from .language.loading import load_model as load_model
 from .report.plotting import plot as plot
 from .solver.export import save_model as save_model

@@ -9,7 +9,7 @@ from estimation.regression.first_stage import first_stage
 from estimation.regression.fit import Fit, JTest, RegressionError, Residual
 from estimation.regression.hac import default_lags, long_run_sum
 from estimation.regression.least_squares import covariance, require_observations, select, spread
-from estimation.regression.minimum import inverse_gram, minimise
+from estimation.regression.minimum import independent_columns, inverse_gram, minimise
 
 MAX_ITERATIONS = 1000
 
@@ -29,7 +29,7 @@ def gmm(
     "2sls" takes S = Z'Z. Its errors are classical and its J is Sargan's, unless `hac_lags` is given.
     "gmm" then takes the Newey-West S of the 2SLS residuals, and "iterated" renews S until b settles.
     """
-    basis, redundant = _independent(instruments[used])
+    basis, redundant = independent_columns(instruments[used])
     require_observations(used, instruments.shape[1], "instruments")
     if basis.shape[1] < len(start):
         count = basis.shape[1]
@@ -98,16 +98,3 @@ def _weighted(residual: Residual, weights: np.ndarray) -> Residual:
         return weights @ errors, weights @ slopes
 
     return weighted
-
-
-def _independent(instruments: np.ndarray) -> tuple[np.ndarray, tuple[int, ...]]:
-    """An orthonormal basis of the instruments, and the columns that add nothing to those before them."""
-    basis, redundant = np.empty((len(instruments), 0)), []
-    for position, column in enumerate(instruments.T):
-        new = column - basis @ (basis.T @ column)
-        new -= basis @ (basis.T @ new)
-        if np.linalg.norm(new) <= 1e-9 * np.linalg.norm(column):
-            redundant.append(position)
-        else:
-            basis = np.column_stack([basis, new / np.linalg.norm(new)])
-    return basis, tuple(redundant)

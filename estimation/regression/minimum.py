@@ -20,6 +20,19 @@ def inverse_gram(regressors: np.ndarray) -> np.ndarray:
     return (directions.T / singular**2) @ directions / np.outer(lengths, lengths)
 
 
+def independent_columns(matrix: np.ndarray) -> tuple[np.ndarray, tuple[int, ...]]:
+    """An orthonormal basis of the columns, and those that add nothing to those before them."""
+    basis, redundant = np.empty((len(matrix), 0)), []
+    for position, column in enumerate(matrix.T):
+        new = column - basis @ (basis.T @ column)
+        new -= basis @ (basis.T @ new)
+        if np.linalg.norm(new) <= 1e-9 * np.linalg.norm(column):
+            redundant.append(position)
+        else:
+            basis = np.column_stack([basis, new / np.linalg.norm(new)])
+    return basis, tuple(redundant)
+
+
 def linear_solution(regressors: np.ndarray, target: np.ndarray) -> np.ndarray:
     """The least-squares coefficients, whatever the units of the columns."""
     lengths = np.linalg.norm(regressors, axis=0)

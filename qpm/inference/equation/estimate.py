@@ -56,7 +56,7 @@ def estimate_equation(
     """
     _check_options(method, instruments, seasonal, hac_lags)
     data = match_columns(read_data(data), model.variables)
-    held = _held_values(model, fixed)
+    held = held_values(model, fixed)
     model = model.with_params(held)
     form = Specification.of(model, data, find_equation(model, equation))
     free, added = _free_parameters(form, estimate, held), _added_regressors(data.index, constant, seasonal)
@@ -94,7 +94,7 @@ def fit_specification(
     hac_lags: int | None = None,
 ) -> Fit:
     """Run the regression on the periods `used`, and put its failures in the model's words."""
-    guess = np.nan_to_num([*(form.model.params[name] for name in free), *[0.0] * added.shape[1]], nan=0.5)
+    guess = np.append(starting_values(form.model, free), np.zeros(added.shape[1]))
     residual, unknown = form.residual(free, added), np.full(len(used), np.nan)
     if hac_lags is None and method in ("gmm", "iterated"):  # forecast errors overlap for as long as the lead
         hac_lags = max(default_lags(int(used.sum())), form.longest_lead)
@@ -112,6 +112,11 @@ def fit_specification(
     return replace(fit, dependent=realised(form.left, estimated, form.data).to_numpy())
 
 
+def starting_values(model: Model, names: Sequence[str]) -> np.ndarray:
+    """The model's values, and one half for a parameter that has none."""
+    return np.nan_to_num([model.params[name] for name in names], nan=0.5)
+
+
 def _check_options(method: str, instruments: object, seasonal: object, hac_lags: object) -> None:
     if method not in METHODS:
         raise InputError(f"'{method}' is not a method. Use {', '.join(METHODS)}.")
@@ -127,7 +132,8 @@ def _listed(names: Sequence[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
-def _held_values(model: Model, fixed: Mapping[str, float] | Sequence[str]) -> dict[str, float]:
+def held_values(model: Model, fixed: Mapping[str, float] | Sequence[str]) -> dict[str, float]:
+    """The values given, or the model's for the names given."""
     if isinstance(fixed, Mapping):
         return dict(fixed)
     return {name: model.params.get(name, 0.0) for name in _listed(fixed)}  # with_params refuses a wrong name

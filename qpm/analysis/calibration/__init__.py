@@ -1,0 +1,1 @@
+"""Priors and trends from the data, before any likelihood is evaluated."""

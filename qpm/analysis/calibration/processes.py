@@ -1,0 +1,70 @@
+"""The variables of a model that follow laws of their own, such as its trends."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from qpm.inference.equation.identities import unknown_terms
+from qpm.inference.equation.realised import constant, dated_terms
+from qpm.language.model import Equation, Model
+from qpm.language.symbols import Expression, symbol, terms
+from qpm.solver.linear_form import linearize
+
+
+@dataclass(frozen=True)
+class Process:
+    """A variable that moves with its own lags, shocks and other processes, whatever the economy does."""
+
+    name: str
+    equation: Equation
+    persistence: float  # the largest root of its own lags
+
+
+def exogenous_processes(model: Model) -> dict[str, Process]:
+    """The processes of a model, each after those that drive it."""
+    found: dict[str, Process] = {}
+    while True:
+        before = len(found)
+        for equation in model.equations:
+            own = unknown_terms(equation.residual, model, found)
+            if len({name for name, _ in own}) == 1 and (slopes := slopes_of(equation, own[0].name, model)):
+                name, latest = own[0].name, max(slopes)
+                polynomial = [slopes.get(shift, 0.0) for shift in range(latest, min(slopes) - 1, -1)]
+                if latest == 0 and (len(slopes) > 1 or equation.left == symbol(name)):
+                    found[name] = Process(name, equation, np.abs(np.roots(polynomial)).max(initial=0.0))
+        if len(found) == before:
+            return found
+
+
+def slopes_of(equation: Equation, name: str, model: Model) -> dict[int, float]:
+    """The coefficient of a series at each lead and lag of `left - right`; nothing if it is not linear."""
+    slopes = {}
+    for shift, slope in symbolic_slopes(equation.residual, name).items():
+        if dated_terms(slope, model):
+            return {}
+        slopes[shift] = constant(slope, model)
+    return slopes
+
+
+def symbolic_slopes(expression: Expression, name: str) -> dict[int, Expression]:
+    """The derivative with respect to a series at each of its leads and lags."""
+    shifts = [shift for found, shift in terms(expression) if found == name and shift is not None]
+    return {shift: expression.diff(symbol(name, shift)) for shift in shifts}
+
+
+def names_in(equation: Equation, among: Iterable[str]) -> list[str]:
+    """Those of the names `among` that an equation mentions, in their own order."""
+    present = {name for name, _ in terms(equation.residual)}
+    return [name for name in among if name in present]
+
+
+def resting_levels(model: Model) -> pd.Series:
+    """Each variable's steady state, NaN where it has none. The model need not have a stable solution."""
+    system = linearize(model)
+    matrix = system.lead + system.current + system.lag
+    inverse = np.linalg.pinv(matrix, rcond=1e-11)
+    free = np.abs(np.eye(matrix.shape[1]) - inverse @ matrix).max(axis=1) > 1e-7
+    levels = np.where(free, np.nan, -inverse @ system.constant)
+    return pd.Series(levels[: len(model.variables)], list(model.variables))

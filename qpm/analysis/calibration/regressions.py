@@ -1,0 +1,95 @@
+"""OLS on each behavioural equation of a model, with detrended data."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from estimation.regression.minimum import independent_columns
+from qpm.analysis.calibration.detrending import Detrended
+from qpm.analysis.calibration.processes import exogenous_processes, names_in, slopes_of
+from qpm.errors import DataError
+from qpm.inference.equation.estimate import fit_specification, starting_values
+from qpm.inference.equation.identities import unknown_terms
+from qpm.inference.equation.result import EquationEstimate, coefficient_table
+from qpm.inference.equation.specification import Specification
+from qpm.language.model import Equation, Model
+
+
+@dataclass(eq=False)
+class Regressions:
+    """The regressions by equation, the shock sizes that they imply, and why others could not be run."""
+
+    tables: dict[str, EquationEstimate] = field(default_factory=dict)
+    shock_sizes: dict[str, tuple[float, str]] = field(default_factory=dict)  # with the equation's name
+    failures: list[str] = field(default_factory=list)
+
+
+def regressions(model: Model, detrended: Detrended, sought: Sequence[str]) -> Regressions:
+    """Regress each equation that has an error term and a parameter, or a shock size, among those `sought`.
+
+    The error term is a shock, or a process that the data lack. Such a process is then taken to be the
+    residual, so that its own law can be estimated in turn.
+    """
+    found, data, held = Regressions(), detrended.variables.copy(), set(detrended.held)
+    laws = {name: process.equation for name, process in exogenous_processes(model).items()}
+    last = [equation for name, equation in reversed(laws.items()) if name in held]
+    for equation in [*(it for it in model.equations if it not in last), *last]:
+        errors = names_in(equation, model.shocks) or names_in(equation, sorted(held))
+        wanted = names_in(equation, sought) or [it for it in errors if f"stderr {it}" in sought]
+        if (
+            not errors
+            or not wanted
+            or equation in detrended.spent
+            or any(laws[it] is equation for it in held)
+        ):
+            continue
+        try:
+            result = _regression(model, data, equation, sought)
+        except DataError as error:
+            found.failures.append(str(error))
+            continue
+        name = result.equation
+        found.tables[name] = result
+        loading = slopes_of(equation, errors[0], result.apply(model))
+        if len(errors) == 1 and set(loading) == {0} and loading[0]:
+            if errors[0] in held:
+                held.remove(errors[0])
+                data[errors[0]] -= result.residuals / loading[0]
+            else:
+                found.shock_sizes.setdefault(f"stderr {errors[0]}", (result.sigma / abs(loading[0]), name))
+    return found
+
+
+def _regression(
+    model: Model, data: pd.DataFrame, equation: Equation, sought: Sequence[str]
+) -> EquationEstimate:
+    if lacking := dict.fromkeys(name for name, _ in unknown_terms(equation.residual, model, data)):
+        raise DataError(
+            f"The equation {equation.label} needs {', '.join(lacking)}, which the data do not give."
+        )
+    form, nothing = Specification.of(model, data, equation), pd.DataFrame(index=data.index)
+    free = [name for name in form.parameters if name in sought]
+    slopes = form.residual(free, nothing)(starting_values(model, free) + 0.0123)[1]  # off any special point
+    if form.complete.sum() > len(free) and np.isfinite(slopes[form.complete]).all():
+        repeated = independent_columns(slopes[form.complete])[1]
+        free = [name for place, name in enumerate(free) if place not in repeated]
+    fit = fit_specification(form, free, nothing, form.complete)
+    if fit.sigma <= 1e-9 * np.nanmax(np.abs(fit.dependent)):
+        raise DataError(f"The equation {equation.label} fits the detrended data exactly.")
+    return EquationEstimate(
+        model=model,
+        equation=equation.tags.get("name") or f"{equation.left} (line {equation.source.line})",
+        dependent=str(equation.left),
+        method="ols",
+        names=tuple(free),
+        params=dict(zip(free, fit.coefficients.tolist(), strict=True)),
+        instruments=(),
+        derived=coefficient_table((), np.empty(0), np.empty(0), fit),
+        periods=data.index,
+        fit=fit,
+        simulated=bool(data.attrs.get("simulated")),
+    )

@@ -1,0 +1,137 @@
+"""How the posterior moves when the calibrated parameters are varied."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from qpm.analysis.calibration.trends import calibrate_trends, trend_laws
+from qpm.errors import InputError
+from qpm.language.model import Model
+
+if TYPE_CHECKING:
+    from qpm.inference.posterior import Posterior
+
+BASELINE = "Baseline"
+Variants = Mapping[str, Mapping[str, float]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sensitivity:
+    """The posterior under the model's own calibration, "Baseline", and under each variant of it."""
+
+    model: Model
+    variants: Variants
+    posteriors: Mapping[str, Posterior]
+    simulated: bool = False
+
+    def to_frame(self) -> pd.DataFrame:
+        """Posterior means: a row a parameter, and a column a calibration."""
+        return pd.DataFrame({label: it.mean for label, it in self.posteriors.items()}).rename_axis("name")
+
+    @property
+    def shifts(self) -> pd.DataFrame:
+        """How far each variant moves each posterior mean, in the baseline's posterior standard deviations."""
+        means, sd = self.to_frame(), self.posteriors[BASELINE].summary()["sd"]
+        return means.drop(columns=BASELINE).sub(means[BASELINE], axis=0).div(sd, axis=0)
+
+    def summary(self) -> pd.DataFrame:
+        """A row a calibration: its log evidence, whether it converged, and the parameter that it moves most."""
+        shifts = self.shifts
+        most = shifts.abs().idxmax()
+        columns = ["log_evidence", "log_evidence_se", "converged"]
+        table = pd.DataFrame(
+            {it: {key: getattr(found, it) for key, found in self.posteriors.items()} for it in columns}
+        )
+        shift = pd.Series({label: shifts.loc[name, label] for label, name in most.items()})
+        return table.assign(moves_most=most.reindex(table.index, fill_value=""), shift=shift).rename_axis(
+            "calibration"
+        )
+
+    def __repr__(self) -> str:
+        return f"Sensitivity of {self.model.name}'s posterior\n{self.summary().round(2).to_string(na_rep='')}"
+
+
+def sensitivity(
+    model: Model,
+    data: pd.DataFrame,
+    *,
+    variants: Variants | None = None,
+    posterior: Posterior | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    ess: float = 1000,
+    system_priors: Sequence[Any] = (),
+    progress: bool | None = None,
+) -> Sensitivity:
+    """Estimate the model again under other values of its calibrated parameters.
+
+    variants: by label, the parameters to change. By default the trends' shocks are halved and doubled, their
+        half-lives are halved and doubled, and all their parameters are set by `calibrate_trends`.
+    posterior: the model's posterior on these data, if it is at hand.
+    """
+    from qpm.inference.estimate import estimate
+
+    def estimated(varied: Model, start: Posterior | None) -> Posterior:
+        options = {"seed": seed, "workers": workers, "ess": ess, "progress": progress}
+        return estimate(varied, data, start=start, system_priors=system_priors, **options)  # type: ignore[arg-type]
+
+    variants = checked_variants(model, trend_variants(model, data) if variants is None else variants)
+    baseline = posterior or estimated(model, None)
+    return reestimated(model, variants, baseline, lambda label, varied: estimated(varied, baseline))
+
+
+def reestimated(
+    model: Model, variants: Variants, baseline: Posterior, estimator: Callable[[str, Model], Posterior]
+) -> Sensitivity:
+    """Give each variant of the model to the estimator, with its label."""
+    differing = [name for name, value in baseline.held.items() if model.params.get(name, value) != value]
+    if differing or set(baseline.names) != {it.name for it in model.estimated}:
+        what = ", ".join(differing) or "the estimated parameters"
+        raise InputError(f"This posterior is not the baseline of {model.name}: they differ in {what}.")
+    found = {label: estimator(label, model.with_params(params)) for label, params in variants.items()}
+    return Sensitivity(model, variants, {BASELINE: baseline, **found}, baseline.simulated)
+
+
+def checked_variants(model: Model, variants: Variants) -> Variants:
+    """The variants, once it is sure that each changes calibrated parameters only."""
+    if not variants or BASELINE in variants:
+        raise InputError(f"Give at least one variant, and call none of them '{BASELINE}'.")
+    estimated = {it.name for it in model.estimated}
+    for label, params in variants.items():
+        if not isinstance(params, Mapping) or not params:
+            raise InputError(f"The variant '{label}' should give values of parameters, by name.")
+        model.with_params(params)
+        if overlap := sorted(estimated.intersection(params)):
+            raise InputError(f"The variant '{label}' sets {', '.join(overlap)}, which the model estimates.")
+    return variants
+
+
+def trend_variants(model: Model, data: pd.DataFrame, **options: Any) -> Variants:
+    """The usual variations of the trends. `options` are those of `calibrate_trends`."""
+    fitted = calibrate_trends(model, data, **options)
+    laws, estimated = trend_laws(model, fitted.detrended), {it.name for it in model.estimated}
+    sizes = {law.stderr: model.params[law.stderr] for law in laws}
+    roots = {
+        name: model.params[name]
+        for law in laws
+        for name in law.persistence
+        if list(law.coefficients(model)) == [model.params[name]] and 0 < model.params[name] < 1
+    }
+    variants = {
+        "Trend shocks halved": {name: value / 2 for name, value in sizes.items()},
+        "Trend shocks doubled": {name: value * 2 for name, value in sizes.items()},
+        "Half-lives halved": {name: value**2 for name, value in roots.items()},
+        "Half-lives doubled": {name: value**0.5 for name, value in roots.items()},
+        "Fitted to the HP trends": {
+            it: new for it, new in fitted.params.items() if abs(new - model.params[it]) > 1e-6
+        },
+    }
+    calibrated = {
+        label: {name: value for name, value in params.items() if name not in estimated}
+        for label, params in variants.items()
+    }
+    return {label: params for label, params in calibrated.items() if params}
