@@ -83,7 +83,7 @@ def inspected(chains: Chains, target: Target, *, ess: float, r_hat: float) -> Ch
 def refitted(chains: Chains) -> Chains:
     """New chains from where these ended, with a proposal fitted to their draws, which are dropped."""
     assert isinstance(chains.kernel, Adaptive)
-    proposal = fit_proposal(chains.paths, earlier=chains.kernel.proposal, splits=3)
+    proposal = fit_proposal(chains.paths, chains.log_density, earlier=chains.kernel.proposal, splits=3)
     due = chains.length * chains.thinning // 2
     return Chains(
         replace(chains.kernel, proposal=proposal),

@@ -16,6 +16,7 @@ from estimation.mixture import Mixture
 
 _DOFS = np.array([4.0, 7.0, 12.0, 20.0, 35.0, 60.0])
 _MOST_COMPONENTS = 8
+_SMALLEST = 2.0  # the effective points that a component needs
 _POOLING = 2.0  # each covariance is pulled toward the pooled one as if by this many points a dimension
 _WORTHWHILE_GAIN = 0.02
 
@@ -41,6 +42,22 @@ def fit_mixture(points: Array, weights: Array, shares: Array, *, splits: int) ->
     return _improve(points, weights, best.shares(best.distances(points)), 2)
 
 
+def covering(mixture: Mixture, points: Array, weights: Array, log_density: Array) -> Mixture:
+    """The mixture with components added where the points' true density is far above its own.
+
+    Held-out fit is blind to a small, distant mode, and a proposal that misses one hides it for good.
+    """
+    for _ in range(min(3, _MOST_COMPONENTS + 4 - len(mixture.weights))):
+        excess = log_density - mixture.log_density(points)
+        low, middle = np.quantile(excess, [0.16, 0.5], weights=weights, method="inverted_cdf")
+        missed = excess > middle + max(4.0, 4 * (middle - low))
+        if weights @ missed < max(_SMALLEST, 0.002 * weights.sum()):
+            break
+        shares = np.vstack([mixture.shares(mixture.distances(points)) * ~missed, missed])
+        mixture = _improve(points, weights, shares, 4)
+    return mixture
+
+
 def moments(points: Array, weights: Array) -> tuple[Array, Array]:
     """Weighted mean (k,) and covariance (k, k)."""
     weights = weights / weights.sum()
@@ -58,7 +75,7 @@ def _improve(points: Array, weights: Array, shares: Array, iterations: int) -> M
     size, pull = points.shape[1], np.ones_like(shares)
     for _ in range(iterations):
         counts = shares @ weights
-        alive = counts >= min(4.0, counts.max())
+        alive = counts >= min(_SMALLEST, counts.max())
         mixture = _maximise(points, shares[alive] * weights, pull[alive])
         distances = mixture.distances(points)
         mixture = replace(mixture, dof=_best_dof(distances, shares[alive] * weights, size))

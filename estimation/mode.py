@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from estimation.climbing import Function, Summit, climb, curvature
 from estimation.coordinates import Array
+from estimation.mixture_fit import regular
 from estimation.peaks import find_peaks
 from estimation.target import Target
 
@@ -46,6 +47,8 @@ def find_maximum(target: Target, rng: np.random.Generator) -> Maximum:
     peaks = find_peaks(target, rng, budget=10**9)
     starts = np.array([peak.point for peak in peaks if peak.value > peaks[0].value - 20])
     summit = climb(height, starts, iterations=200 + 20 * target.size, tolerance=1e-7)[0]
+    if not summit.is_level:
+        summit = _along_the_edge(height, summit, rng)
     # A parameter is at a bound if the density does not fall on the rest of the way there.
     nearer = np.where(np.isfinite(most) & (summit.point > -frame.centre / frame.scale), most, least)
     ends = np.where(np.eye(target.size, dtype=bool) & is_bounded, nearer, summit.point)
@@ -57,6 +60,29 @@ def find_maximum(target: Target, rng: np.random.Generator) -> Maximum:
     slopes = np.exp(frame.to_params(point)[1]) * np.where(np.isinf(frame.lower) & is_bounded, -1, 1)
     covariance = _covariance(height, summit, ~at_bound) * np.outer(slopes, slopes)
     return Maximum(params(point), summit.value, covariance, at_bound, bool(summit.is_level))
+
+
+def _along_the_edge(height: Function, summit: Summit, rng: np.random.Generator) -> Summit:
+    """Go on by an evolution strategy with rank-mu updates (Hansen 2016), where gradients point off a cliff."""
+    size = len(summit.point)
+    centre, spread = summit.point, 0.01 * np.eye(size)
+    for _ in range(100 + 10 * size):
+        steps = rng.standard_normal((32 + 8 * size, size)) @ np.linalg.cholesky(regular(spread)).T
+        values = height(centre + steps)
+        best = np.argsort(-values, kind="stable")[: len(steps) // 4]
+        best = best[values[best] > -np.inf]
+        if not len(best):
+            centre, spread = summit.point, spread / 4
+            continue
+        if values[best[0]] > summit.value:
+            summit = replace(summit, point=centre + steps[best[0]], value=values[best[0]])
+        if len(best) > 2 and np.ptp(values[best]) < 1e-6:
+            break
+        centre, spread = (
+            centre + steps[best].mean(axis=0),
+            0.8 * spread + 0.2 * steps[best].T @ steps[best] / len(best),
+        )
+    return summit
 
 
 def _covariance(height: Function, summit: Summit, free: NDArray[np.bool_]) -> Array:

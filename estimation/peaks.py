@@ -12,13 +12,12 @@ from estimation.proposal import Proposal, guarded
 from estimation.target import NoFiniteDensityError, Target
 from estimation.warp import Warp
 
-_CLIMBERS = 5
 _NEGLIGIBLE = 10.0  # a peak with this much less log mass than the best is ignored
 _LEAST_CURVATURE = 0.5  # the prior's is about 1 in these coordinates
 
 
 def find_peaks(target: Target, rng: np.random.Generator, *, budget: int) -> list[Summit]:
-    """Climb from the starting values and from the best draws of the prior; highest first."""
+    """Climb from the starting values and from draws of the prior; highest first."""
     starts = _starts(target, rng)
     iterations = min(60 + 8 * target.size, budget // (len(starts) * (target.size + 6)))
     return climb(target, starts, iterations=iterations, tolerance=0.01)
@@ -41,20 +40,22 @@ def approximation(target: Target, peaks: list[Summit]) -> Proposal:
 
 
 def _starts(target: Target, rng: np.random.Generator) -> Array:
+    """The starting values, then draws spread over the better half of the prior's; more in few dimensions."""
+    climbers = int(np.clip(128 // target.size, 5, 16))
     for count in (127, 1023, 8191):
-        # Draws near the starting values serve when those are the only region that has a solution.
-        near = target.start + rng.standard_normal((count // 8, target.size)) * rng.uniform(
-            size=(count // 8, 1)
-        )
-        points = np.vstack([target.start, near, target.scatter(rng, count - len(near))])
+        points = np.vstack([target.start, target.scatter(rng, count)])
+        if count > 127:  # perhaps only the region around the starting values has a solution
+            near = rng.standard_normal((count // 4, target.size)) * rng.uniform(size=(count // 4, 1)) ** 2
+            points[-len(near) :] = target.start + near
         values = target(points)
         alive = np.flatnonzero(np.isfinite(values))
-        if len(alive) >= _CLIMBERS:
+        if len(alive) >= climbers:
             break
     if not len(alive):
         raise NoFiniteDensityError
-    rank = np.where(alive == 0, np.inf, np.where(alive <= len(near), -np.inf, values[alive]))
-    return points[alive[np.argsort(-rank, kind="stable")[:_CLIMBERS]]]
+    ranked = alive[np.argsort(np.where(alive == 0, -np.inf, -values[alive]), kind="stable")]
+    places = np.append(0, np.linspace(1, max(len(ranked) // 2, climbers - 1), climbers - 1).astype(int))
+    return points[ranked[places[places < len(ranked)]]]
 
 
 def _covariance(target: Target, peak: Summit) -> Array:

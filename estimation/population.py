@@ -67,7 +67,8 @@ def advanced(population: Population, target: Target, rng: np.random.Generator, c
     weights = np.exp((temperature - population.temperature) * (log_ratio - log_ratio.max()))
     proposal = population.reference
     if population.temperature > 0 or proposal is None:
-        proposal = fit_proposal(population.paths, weights, earlier=population.proposal)
+        tempered = population.log_density - (1 - temperature) * log_ratio
+        proposal = fit_proposal(population.paths, tempered, weights=weights, earlier=population.proposal)
     population = replace(
         resampled(population, weights, rng, count), temperature=temperature, proposal=proposal
     )
@@ -112,7 +113,7 @@ def _log_reference(population: Population, target: Target, points: Array) -> Arr
 
 
 def _settling(population: Population, target: Target, rng: np.random.Generator) -> Population:
-    proposal = fit_proposal(population.paths, earlier=population.proposal)
+    proposal = fit_proposal(population.paths, population.log_density, earlier=population.proposal)
     moved = _moved(replace(population, proposal=proposal), target, rng, renewal=2.0)
     before, after = population.log_density[:, -1], moved.log_density[:, -1]
     if abs(after.mean() - before.mean()) > 4 * np.sqrt((before.var() + after.var()) / len(after)):

@@ -5,13 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from estimation.coordinates import Array
 from estimation.mixture import Mixture
-from estimation.mixture_fit import fit_mixture, moments, regular
+from estimation.mixture_fit import covering, fit_mixture, moments, regular
 from estimation.warp import Warp, fit_warp
 
-_GUARD_WEIGHT = 0.03
+_LEAST_WEIGHT = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +45,11 @@ class Proposal:
 
 def guarded(warp: Warp, mixture: Mixture, mean: Array, covariance: Array) -> Proposal:
     """The proposal with a guard around this mean and covariance of the warped points."""
+    weights = np.maximum(np.append(mixture.weights, 0), _LEAST_WEIGHT)
     return Proposal(
         warp,
         Mixture(
-            np.append(mixture.weights * (1 - _GUARD_WEIGHT), _GUARD_WEIGHT),
+            weights / weights.sum(),
             np.vstack([mixture.means, mean]),
             np.concatenate([mixture.factors, [np.linalg.cholesky(1.2 * regular(covariance))]]),
             np.append(mixture.dof, 3.0),
@@ -56,25 +58,37 @@ def guarded(warp: Warp, mixture: Mixture, mean: Array, covariance: Array) -> Pro
 
 
 def fit_proposal(
-    paths: Array, weights: Array | None = None, *, earlier: Proposal | None = None, splits: int = 1
+    paths: Array,
+    log_density: Array,
+    *,
+    weights: Array | None = None,
+    earlier: Proposal | None = None,
+    splits: int = 1,
 ) -> Proposal:
-    """Fit to the paths (chains, steps, k) of Markov chains, keeping the components of an `earlier` fit."""
-    points, weights = _distinct(paths, np.ones(paths.shape[:2]) if weights is None else weights)
+    """Fit to the paths (chains, steps, k) of Markov chains, keeping the components of an `earlier` fit.
+
+    `log_density` (chains, steps) is that of the distribution to fit, up to a constant.
+    """
+    points = paths.reshape(-1, paths.shape[2])
+    rows, weights = _distinct(points, np.ones(len(points)) if weights is None else weights.ravel())
+    points = points[rows]
     warp = fit_warp(points, weights)
-    warped = warp.forward(points)[0]
+    warped, log_jacobian = warp.forward(points)
     shares = np.ones((1, len(points)))
     if earlier is not None:
         shares = earlier.mixture.shares(earlier.mixture.distances(earlier.warp.forward(points)[0]))[:-1]
         shares = (shares + 1e-12) / (shares + 1e-12).sum(axis=0)
-    return guarded(warp, fit_mixture(warped, weights, shares, splits=splits), *moments(warped, weights))
+    mixture = fit_mixture(warped, weights, shares, splits=splits)
+    mixture = covering(mixture, warped, weights, log_density.ravel()[rows] - log_jacobian)
+    return guarded(warp, mixture, *moments(warped, weights))
 
 
-def _distinct(paths: Array, weights: Array) -> tuple[Array, Array]:
-    """Each run of a repeated point as one, with weights that add up to the effective number of points."""
-    points, weights = paths.reshape(-1, paths.shape[2]), weights.ravel()
-    firsts = np.flatnonzero(np.append(True, points[1:, 0] != points[:-1, 0]))
-    stride = -(-len(firsts) // max(3000, 250 * paths.shape[2]))
-    points, weights = points[firsts][::stride], np.add.reduceat(weights, firsts)[::stride]
-    weights = np.minimum(weights, weights.sum() / np.sqrt(len(weights)))  # no stuck point rules the fit
+def _distinct(points: Array, weights: Array) -> tuple[NDArray[np.intp], Array]:
+    """Enough rows to fit to, a run of repeats as one, with weights that add up to their effective number."""
+    rows = np.flatnonzero(np.append(True, points[1:, 0] != points[:-1, 0]))
+    weights, most = np.add.reduceat(weights, rows), max(3000, 250 * points.shape[1])
+    weights = np.minimum(weights, weights.sum() / np.sqrt(len(rows)))  # no stuck point rules the fit
+    if len(rows) > 1.5 * most:
+        weights = np.diff(np.floor(np.cumsum(weights) * (most / weights.sum())), prepend=0)
     useful = weights > 1e-6 * weights.max()
-    return points[useful], weights[useful] * weights.sum() / (weights @ weights)
+    return rows[useful], weights[useful] * weights.sum() / (weights @ weights)

@@ -21,14 +21,14 @@ from estimation.target import Target
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """What to run, and when to stop. `earlier` holds draws (chains, draws, k) to start from."""
+    """What to run, and when to stop. `earlier` is a posterior to start from: its draws and their log densities."""
 
     sampler: str = "adaptive"
     seed: int = 0
     ess: float = 1000
     r_hat: float = 1.01
     max_evaluations: int = 3_000_000
-    earlier: Array | None = None
+    earlier: tuple[Array, Array] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ def evidence(run: Run, plan: Plan, target: Target) -> tuple[float, float]:
         proposal, first = chains.kernel.proposal, 1
     else:
         first = chains.length // 2
-        proposal = fit_proposal(chains.paths[:, :first], splits=2)
+        proposal = fit_proposal(chains.paths[:, :first], chains.log_density[:, :first], splits=2)
     rng = np.random.default_rng([plan.seed, run.steps, 1])
     return log_evidence(target, rng, proposal, chains.paths[:, first:], chains.log_density[:, first:])
 
@@ -75,7 +75,7 @@ def evidence(run: Run, plan: Plan, target: Target) -> tuple[float, float]:
 def _next_stage(run: Run, plan: Plan, target: Target, rng: np.random.Generator) -> Population | Chains:
     sampler, stage, budget = SAMPLERS[plan.sampler], run.stage, plan.max_evaluations - run.evaluations
     if stage is None:
-        warm = None if plan.earlier is None else sampler.begin_from(plan.earlier, target, rng)
+        warm = None if plan.earlier is None else sampler.begin_from(*plan.earlier, target, rng)
         return warm or sampler.begin(target, rng, budget=budget)
     if isinstance(stage, Chains):
         return _next_chains(stage, run, plan, target, rng)
@@ -84,7 +84,9 @@ def _next_stage(run: Run, plan: Plan, target: Target, rng: np.random.Generator) 
             stage, target, rng, sampler.particles(target.size, from_prior=stage.reference is None)
         )
     if stage.paths.shape[1] > 1 or stage.proposal is None:
-        stage = replace(stage, proposal=fit_proposal(stage.paths, earlier=stage.proposal, splits=2))
+        stage = replace(
+            stage, proposal=fit_proposal(stage.paths, stage.log_density, earlier=stage.proposal, splits=2)
+        )
     return markov.started(sampler.kernel.tuned(stage, target, rng), stage, rng, ess=plan.ess)
 
 

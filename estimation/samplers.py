@@ -51,9 +51,13 @@ class Sampler:
             approximation(target, peaks), target, rng, self.particles(target.size, from_prior=False)
         )
 
-    def begin_from(self, earlier: Array, target: Target, rng: np.random.Generator) -> Population | None:
+    def begin_from(
+        self, draws: Array, log_density: Array, target: Target, rng: np.random.Generator
+    ) -> Population | None:
         """The first population from an earlier posterior's draws (chains, draws, k); None if too unlike."""
-        reference = fit_proposal(target.coordinates.to_points(earlier), splits=4)
+        paths = target.coordinates.to_points(draws)
+        log_jacobian = target.coordinates.to_params(paths)[1].sum(axis=2)
+        reference = fit_proposal(paths, log_density + log_jacobian, splits=4)
         count = self.particles(target.size, from_prior=False)
         try:
             population = drawn_from(reference, target, rng, count)

@@ -67,6 +67,13 @@ class Prior:
         is_cut = (self.p3, self.p4) != (None, None) or self.support != (self.form.low, self.form.high)
         return self.family + moments + (" on [{:g}, {:g}]".format(*self.support) if is_cut else "")
 
+    def describe(self) -> str:
+        """The prior with the quantiles that it implies, and any infinite density."""
+        parts = [str(self)]
+        if self.proper:
+            parts.append("5%, 50%, 95%: {:.4g}, {:.4g}, {:.4g}".format(*self.quantile([0.05, 0.5, 0.95])))
+        return "; ".join([*parts, *(f"infinite density at {end:g}" for end in self.infinite_at)])
+
     @property
     def support(self) -> tuple[float, float]:
         """The ends of the interval where the density is positive, bounds included."""

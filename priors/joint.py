@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class JointPrior:
     """The product of `priors`, one for each of `names`."""
 
@@ -28,6 +28,10 @@ class JointPrior:
         object.__setattr__(self, "priors", tuple(self.priors))
         if len(self.names) != len(self.priors):
             raise ValueError(f"{len(self.names)} names were given for {len(self.priors)} priors")
+
+    def __repr__(self) -> str:
+        width = max(map(len, self.names), default=0)
+        return "\n".join(f"{name:<{width}}  {self[name].describe()}" for name in self.names)
 
     def __getitem__(self, name: str) -> Prior:
         return dict(zip(self.names, self.priors, strict=True))[name]

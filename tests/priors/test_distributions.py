@@ -124,6 +124,8 @@ def test_compiled_joint_density_is_the_sum_of_its_parts():
     assert np.isneginf(expected[:3]).all()
     np.testing.assert_allclose(joint.log_density(theta), expected, rtol=1e-10)
     assert joint.log_density(theta[5]) == pytest.approx(expected[5])
+    assert "p3   normal(-1, 0.3); 5%, 50%, 95%: -1.493, -1, -0.5065\n" in repr(joint)
+    assert repr(joint).endswith("infinite density at 0")
     assert joint.to_frame().loc["p3", "q95"] == pytest.approx(-1 + 0.3 * 1.6448536)
 
 
