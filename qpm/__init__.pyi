@@ -1,10 +1,16 @@
 from .analysis.calibration.ols_priors import ols_priors as ols_priors
 from .analysis.calibration.sensitivity import sensitivity as sensitivity
 from .analysis.calibration.trends import calibrate_trends as calibrate_trends
+from .analysis.experiment import experiment as experiment
 from .analysis.forecast import forecast as forecast
 from .analysis.history import smooth as smooth
+from .analysis.policy.comparison import compare_policies as compare_policies
+from .analysis.policy.frontier import policy_frontier as policy_frontier
+from .analysis.policy.preferences import revealed_preferences as revealed_preferences
+from .analysis.policy.robust import robust_rule as robust_rule
 from .analysis.prior_predictive import prior_predictive as prior_predictive
 from .analysis.responses import irf as irf
+from .analysis.shock_scales import scale_shocks as scale_shocks
 from .data.reading import read_data as read_data
 from .errors import DataError as DataError
 from .errors import IndeterminacyError as IndeterminacyError

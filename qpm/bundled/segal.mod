@@ -5,6 +5,11 @@
 // The target, the long-run natural rate, the sizes of the shocks and the (absent) persistence of
 // dpc, inv, g and phi are illustrative.
 
+// 1: the data also hold the natural rate and the gaps q, wt, inv and g. 0: the smoother infers them.
+@#ifndef observe_gaps
+  @#define observe_gaps = 0
+@#endif
+
 var
   pi    (long_name='Inflation', units='annualised %')
   y     (long_name='Output gap', units='%')
@@ -117,4 +122,8 @@ shocks;
   var e_g; stderr 2;
 end;
 
-varobs pi y i de if;
+@#if observe_gaps
+  varobs pi y i de if q rn wt inv g;
+@#else
+  varobs pi y i de if;
+@#endif

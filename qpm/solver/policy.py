@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 
-import numpy as np
 import symengine
 
-from qpm.errors import InputError, ModelError, SolutionError, suggestion
+from qpm.errors import InputError, ModelError, suggestion
 from qpm.language.model import Model
 from qpm.language.symbols import Expression
 from qpm.solver.optimal.loss import evaluate, quadratic, read_loss, with_weights
@@ -22,8 +20,9 @@ from qpm.solver.optimal.planner import (
     with_own_rules,
 )
 from qpm.solver.optimal.result import REGIMES, OptimalPolicy
-from qpm.solver.optimal.rules import find_rules, listed
+from qpm.solver.optimal.rules import find_rules, listed, own_names
 from qpm.solver.optimal.simple import Coefficients, Search, best_coefficients, rule_search
+from qpm.solver.optimal.trial import Trial
 from qpm.solver.solve import solve
 
 __all__ = ["OptimalPolicy", "optimal_policy", "solve_planner"]
@@ -109,16 +108,6 @@ def mandate(
 _DEFAULTS = Mandate(None, symengine.RealDouble(DISCOUNT), (), "discretion")
 
 
-def rule_loss(model: Model, objective: Expression) -> float:
-    """The unconditional loss under the model's own rule; infinite if that gives no unique stable solution."""
-    from qpm.solver.optimal.expected import unconditional_loss
-
-    try:
-        return unconditional_loss(solve(model), quadratic(objective, model).minimised)
-    except (SolutionError, np.linalg.LinAlgError):
-        return math.inf
-
-
 def _convex_loss(text: str, model: Model) -> Expression:
     loss = read_loss(text, model)
     rises, falls = quadratic(loss, model).curvature
@@ -129,26 +118,31 @@ def _convex_loss(text: str, model: Model) -> Expression:
 
 
 def _simple_rule(search: Search, plan: Mandate) -> OptimalPolicy:
-    def loss_at(point: np.ndarray) -> float:
-        return rule_loss(
-            search.model.with_params(dict(zip(search.names, point, strict=True))), plan.objective
-        )
-
-    if not any(search.model.params[f"stderr {shock}"] for shock in search.model.shocks):
-        raise ModelError(
-            f"A simple rule depends on the sizes of the shocks, and {search.model.name} gives none."
-        )
-    return under_simple_rule(search.model, plan, best_coefficients(search, loss_at))
+    trial = Trial(search.model, plan.objective, search.names)
+    best = best_coefficients(search, lambda point: float(trial.losses(point)[0]))
+    return _under_rule(
+        search.model.with_params(best), replace(plan, regime="simple"), search.rows, search.names
+    )
 
 
-def under_simple_rule(model: Model, plan: Mandate, coefficients: Mapping[str, float]) -> OptimalPolicy:
-    """The solution with these values in the model's rule."""
-    solution = solve(model.with_params(coefficients))
+def under_own_rule(model: Model, plan: Mandate, drop: Sequence[str]) -> OptimalPolicy:
+    """The model's ordinary solution, with the loss to judge it by."""
+    rows = find_rules(model, plan.instruments, drop)
+    if not rows:
+        raise ModelError(f"{model.name} has no policy rule of its own.")
+    return _under_rule(model, replace(plan, regime="own"), rows, own_names(model, rows, model.params))
+
+
+def _under_rule(
+    model: Model, plan: Mandate, rows: Sequence[int], coefficients: Sequence[str]
+) -> OptimalPolicy:
+    solution = solve(model)
     return OptimalPolicy(
         **vars(solution),
-        regime="simple",
+        regime=plan.regime,
         instruments=plan.instruments,
         discount=evaluate(plan.discount, solution.model.params, "The discount factor"),
         objective=quadratic(plan.objective, solution.model).minimised,
         coefficients=tuple(coefficients),
+        rule_shocks=tuple(own_names(model, rows, model.shocks)),
     )

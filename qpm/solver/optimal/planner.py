@@ -35,9 +35,9 @@ class Mandate(Planner):
 
 
 def with_own_rules(model: Model) -> Model:
-    """The model as it was before `optimal_policy` dropped its rules, which now come last."""
+    """The model without its planner, and with any rules that were dropped for it, now last."""
     rules = model.planner.rules if isinstance(model.planner, Mandate) else ()
-    return replace(model, equations=(*model.equations, *rules), planner=None) if rules else model
+    return replace(model, equations=(*model.equations, *rules), planner=None)
 
 
 def solve_planner(model: Model) -> OptimalPolicy:
@@ -47,7 +47,7 @@ def solve_planner(model: Model) -> OptimalPolicy:
     _check_counts(model, plan)
     model = with_derived_params(model)
     discount = checked_discount(evaluate(plan.discount, model.params, "The planner's discount factor"))
-    if plan.regime != "discretion" and not plan.rules and not _linear_quadratic(model, plan):
+    if plan.regime != "discretion" and not plan.rules and not is_linear_quadratic(model, plan):
         return solve_ramsey(model, plan, discount)
     whole = with_own_rules(model)
     loss = _to_minimise(quadratic(plan.objective, whole), model)
@@ -66,10 +66,16 @@ def solve_planner(model: Model) -> OptimalPolicy:
     deviation = _deviation(
         full, solution, len(system.current) + np.searchsorted(reach.columns, places), places
     )
+    shocks = own_names(whole, rules, model.shocks) if plan.deviations else []
     if plan.deviations:
-        solution = replace(
-            solution, impact=solution.impact + _rule_shocks(model, plan, own, places, deviation)
-        )
+        if not shocks or deviation is None:
+            raise ModelError(
+                f"deviations=True needs a shock that is in the policy rule of {model.name} alone."
+            )
+        pushes = np.linalg.lstsq(
+            own.current[rules][:, places], -own.shock[rules] * np.isin(model.shocks, shocks)
+        )[0]
+        solution = replace(solution, impact=solution.impact + deviation @ pushes)
     kept = (
         (np.arange(len(full.variables)) < len(system.variables))
         | full.lead.any(axis=0)
@@ -81,6 +87,7 @@ def solve_planner(model: Model) -> OptimalPolicy:
         instruments=plan.instruments,
         discount=discount,
         objective=loss,
+        rule_shocks=tuple(shocks),
         deviation=None if deviation is None else deviation[kept],
         fresh=tuple(range(len(system.variables), kept.sum())) if plan.regime == "commitment" else (),
     )
@@ -101,7 +108,7 @@ def _check_counts(model: Model, plan: Planner) -> None:
         )
 
 
-def _linear_quadratic(model: Model, plan: Planner) -> bool:
+def is_linear_quadratic(model: Model, plan: Planner) -> bool:
     return differentiate(model).linear and is_quadratic(plan.objective, model)
 
 
@@ -187,17 +194,6 @@ def _deviation(
     if not places or np.linalg.svdvals(moves[places]).min() < 1e-12 * np.abs(moves).max():
         return None
     return moves @ np.linalg.inv(moves[places])
-
-
-def _rule_shocks(
-    model: Model, plan: Mandate, own: LinearSystem, places: list[int], deviation: np.ndarray | None
-) -> np.ndarray:
-    """The impact of the dropped rules' own shocks, as deviations from the optimum."""
-    rules = slice(len(model.equations), len(model.equations) + len(plan.rules))
-    pushes = own.shock[rules] * np.isin(model.shocks, own_names(plan.rules, model.equations, model.shocks))
-    if not pushes.any() or deviation is None:
-        raise ModelError(f"deviations=True needs a shock that is in the policy rule of {model.name} alone.")
-    return deviation @ np.linalg.lstsq(own.current[rules][:, places], -pushes)[0]
 
 
 def _restricted(solution: Solution, kept: np.ndarray) -> Solution:

@@ -14,7 +14,9 @@ from qpm.solver.solution import Solution
 if TYPE_CHECKING:
     import pandas as pd
 
-REGIMES = {
+REGIMES = ("discretion", "commitment", "timeless", "simple")
+LABELS = {
+    "own": "The model's own rule",
     "discretion": "Discretion",
     "commitment": "Commitment",
     "timeless": "Timeless commitment",
@@ -26,7 +28,7 @@ REGIMES = {
 class OptimalPolicy(Solution):
     """A `Solution` in which the instruments minimise a loss.
 
-    `model` is the model under that policy, so solving it again, with other parameters perhaps, keeps the policy.
+    `model` is the model under that policy, so solving it again at other parameters keeps the policy.
     The last of `variables` are Lagrange multipliers, named `multiplier[k]` after their equations.
     """
 
@@ -35,6 +37,7 @@ class OptimalPolicy(Solution):
     discount: float
     objective: Quadratic | None  # None for a file's objective that is not quadratic
     coefficients: tuple[str, ...] = ()  # the parameters of a simple rule
+    rule_shocks: tuple[str, ...] = ()  # the shocks that move an instrument away from its rule
     deviation: np.ndarray | None = None  # (n, instruments): the impact of setting each 1 above its optimum
     fresh: tuple[int, ...] = ()  # the states that a plan made today sets to zero: earlier promises
 
@@ -78,7 +81,7 @@ class OptimalPolicy(Solution):
         return self.objective
 
     def __repr__(self) -> str:
-        head = f"{REGIMES[self.regime]} in {self.model.name}"
+        head = f"{LABELS[self.regime]} in {self.model.name}"
         if not self.instruments:
             return f"<{head}>"
         rule = self.rule.round(4)

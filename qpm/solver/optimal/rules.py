@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 from qpm.errors import InputError, ModelError, suggestion
@@ -58,11 +58,12 @@ def with_rules(model: Model, rows: Sequence[int], texts: Sequence[str]) -> Model
     return replace(model, equations=(*kept, *(_equation(text, model) for text in texts)), planner=None)
 
 
-def own_names(rules: Sequence[Equation], others: Sequence[Equation], among: Sequence[str]) -> list[str]:
-    """The names in `among` that `rules` mention and `others` do not."""
-    inside, outside = (
-        {found.name for equation in group for found in terms(equation.residual)} for group in (rules, others)
-    )
+def own_names(model: Model, rows: Collection[int], among: Iterable[str]) -> list[str]:
+    """The names in `among` that the equations at `rows` mention, and no others do."""
+    inside: set[str] = set()
+    outside: set[str] = set()
+    for row, equation in enumerate(model.equations):
+        (inside if row in rows else outside).update(name for name, _ in terms(equation.residual))
     return [name for name in among if name in inside - outside]
 
 

@@ -23,6 +23,7 @@ class Search:
     """A model with the rule to be tuned, and where to look for that rule's coefficients."""
 
     model: Model
+    rows: tuple[int, ...]
     names: tuple[str, ...]
     start: np.ndarray
     bounds: np.ndarray  # (coefficients, 2)
@@ -50,29 +51,30 @@ def rule_search(
         raise ModelError(
             f"{model.name} has no policy rule to tune. Write one as `rule`, with its `coefficients`."
         )
-    rules = [model.equations[row] for row in rows]
-    others = [equation for row, equation in enumerate(model.equations) if row not in rows]
-    given = given or dict.fromkeys(own_names(rules, others, list(model.params)))
+    given = given or dict.fromkeys(own_names(model, rows, model.params))
     if not given:
         raise ModelError(
-            f"The rule {rules[0].label} has no parameter of its own. Name its `coefficients`, or write a `rule`."
+            f"The rule {model.equations[rows[0]].label} has no parameter of its own. "
+            "Name its `coefficients`, or write a `rule`."
         )
-    used = own_names(model.equations, (), list(model.params))
+    used = own_names(model, range(len(model.equations)), model.params)
     for name in given:
         if name not in used:
             raise ModelError(f"No equation of {model.name} has a parameter '{name}'.{suggestion(name, used)}")
     ranges = np.array([_range(name, given[name], model.params[name]) for name in given])
-    return Search(model, tuple(given), ranges[:, 0], ranges[:, 1:])
+    return Search(model, tuple(rows), tuple(given), ranges[:, 0], ranges[:, 1:])
 
 
-def best_coefficients(search: Search, loss_at: Callable[[np.ndarray], float]) -> dict[str, float]:
+def best_coefficients(
+    search: Search, loss_at: Callable[[np.ndarray], float], *, starts: Sequence[np.ndarray] = ()
+) -> dict[str, float]:
     """Minimise `loss_at`, which is infinite where the rule gives no unique stable solution.
 
     Nelder and Mead's method copes with that wall. It is restarted until it finds nothing better.
     """
     from scipy.optimize import minimize
 
-    best = _feasible_start(search, loss_at)
+    best = _feasible_start(search, loss_at, starts)
     least = loss_at(best)
     scale = abs(least) or 1.0
     low, high = search.bounds.T
@@ -113,8 +115,10 @@ def _range(name: str, given: float | Sequence[float] | None, present: float) -> 
     return float(np.clip(np.nan_to_num(present), low, high)), low, high
 
 
-def _feasible_start(search: Search, loss_at: Callable[[np.ndarray], float]) -> np.ndarray:
-    """The best of the given start and of points spread over the usual range of such coefficients."""
+def _feasible_start(
+    search: Search, loss_at: Callable[[np.ndarray], float], starts: Sequence[np.ndarray]
+) -> np.ndarray:
+    """The best of `starts`; failing those, of points spread over the usual range of such coefficients."""
     from scipy.stats import qmc
 
     low, high = search.bounds.T
@@ -126,9 +130,9 @@ def _feasible_start(search: Search, loss_at: Callable[[np.ndarray], float]) -> n
     points = np.vstack(
         [search.start, near_low + spread[:256] * (near_high - near_low), low + spread[256:] * (high - low)]
     )
-    for batch in np.split(points, range(32, len(points), 32)):
+    for batch in [np.array(starts), *np.split(points, range(32, len(points), 32))]:
         losses = [loss_at(point) for point in batch]
-        if min(losses) < math.inf:
+        if min(losses, default=math.inf) < math.inf:
             return batch[int(np.argmin(losses))]
     raise SolutionError(
         f"No values of {', '.join(search.names)} were found that give a unique stable solution with a finite loss. "
