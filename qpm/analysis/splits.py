@@ -20,6 +20,7 @@ from qpm.analysis.judgment.entry import position
 from qpm.data.dates import position_label
 from qpm.errors import notify
 
+SKIPPED = "The split at"
 _Result = TypeVar("_Result")
 _filter = partial(run_filter, allow_redundant=True)
 
@@ -44,9 +45,9 @@ def split_dates(data: pd.DataFrame, split: object) -> tuple:
     kept = []
     for date in sorted({position_label(data.index, date, edge="start") for date in given}):  # type: ignore
         if date > seen[-1]:
-            notify(f"The split at {date} is skipped: the data end in {seen[-1]}.")
+            notify(f"{SKIPPED} {date} is skipped: the data end in {seen[-1]}.")
         elif date <= seen[0]:
-            notify(f"The split at {date} is skipped: the data begin in {seen[0]}.")
+            notify(f"{SKIPPED} {date} is skipped: the data begin in {seen[0]}.")
         else:
             kept.append(date)
     return tuple(kept)

@@ -21,20 +21,20 @@ def _number(value: Any) -> float:
     return float(value)
 
 
-def _numbers(given: Any) -> Numbers:
+def numbers(given: Any) -> Numbers:
     """One number, a list of them, or a table or Series of them by date."""
     if hasattr(given, "items"):
-        numbers: Numbers = {str(date): _number(value) for date, value in given.items()}
+        found: Numbers = {str(date): _number(value) for date, value in given.items()}
     elif isinstance(given, list | tuple) or getattr(given, "ndim", 0) > 0:
-        numbers = [_number(value) for value in given]
+        found = [_number(value) for value in given]
     else:
         return _number(given)
-    if not numbers:
+    if not found:
         raise ValueError("there are no numbers")
-    return numbers
+    return found
 
 
-Values = Annotated[Any, PlainValidator(_numbers)]
+Values = Annotated[Any, PlainValidator(numbers)]
 
 
 class Item(StudyTable):

@@ -1,0 +1,142 @@
+"""Trends, gaps and decompositions."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from qpm.analysis.decomposition import OTHER, Groups, variable_names
+from qpm.analysis.history import History, RealTime
+from qpm.errors import InputError
+from qpm.language.model import Model
+from qpm.report.drawing import bands, label, legend, line, mark, panels, stacked_bars, title, zero_line
+from qpm.report.plotting import draw
+from qpm.report.style import ACCENT, COLORS, GREY, INK
+
+MOST_PANELS = 12
+MOST_PARTS = 9
+COLUMN_NAMES = {
+    "initial": "Initial state",
+    "revision": "Revision at the split",
+    "floor": "Floor",
+    "judgment": "Judgment",
+}
+_FIXED_COLORS = {"initial": "#c9ced4", "revision": "#6d7782", OTHER: "#e3d9c6", "floor": "#3b3355"}
+LINE_STYLES = ("-", "--", "-.", ":")
+
+
+def chosen_variables(model: Model, variables: Sequence[str] | None, default: Sequence[str]) -> list[str]:
+    names = list(default[:MOST_PANELS]) if variables is None else variable_names(model, variables)
+    if not names:
+        raise InputError("There is no variable to draw.")
+    return names
+
+
+def grid(count: int) -> tuple[Figure, list[Axes]]:
+    return panels(count, columns=2 if count in (2, 4) else 3)
+
+
+@draw.register
+def history_figure(
+    result: History,
+    *,
+    variables: Sequence[str] | None = None,
+    trends: Mapping[str, str] | None = None,
+    decompose: str | None = None,
+    groups: Groups = None,
+    by: Literal["shock", "series"] = "shock",
+    coverage: float = 0.9,
+) -> Figure:
+    """Smoothed `variables`; or `trends`, each against the series it maps to; or one variable, decomposed."""
+    model = result.solution.model
+    if decompose is not None:
+        return decomposition_figure(
+            model, decompose, result.decompose(decompose, groups=groups, by=by), result.splits
+        )
+    trends = trends or {}
+    variable_names(model, list(trends.values()))
+    names = chosen_variables(model, list(trends) or variables, model.variables)
+    figure, axes = grid(len(names))
+    edges = None if result.draws is None else result.bands(coverage)
+    for ax, name in zip(axes, names, strict=True):
+        if name in trends:
+            line(ax, result.variables[trends[name]], color=GREY, linewidth=0.8, label="Series")
+        elif name in result.data and (result.data[name] - result.variables[name]).abs().max() > 1e-6:
+            line(ax, result.data[name], color=GREY, linewidth=0.8, label="Data")
+        if edges:
+            bands(ax, edges[0][name], edges[1][name], label=f"{coverage:.0%} band")
+        line(ax, result.variables[name], color=ACCENT, label="Trend" if trends else "Smoothed")
+        if name in trends:
+            _zoom(ax, result.variables[name], result.variables[trends[name]])
+        _finish_panel(ax, model, name, result.splits)
+    legend(figure)
+    return figure
+
+
+def _zoom(ax: Axes, trend: pd.Series, series: pd.Series) -> None:
+    """Keep a few outliers of the series from flattening its trend, and say that they are cut off."""
+    low, high = min(trend.min(), series.quantile(0.03)), max(trend.max(), series.quantile(0.97))
+    if series.max() - series.min() > 2.5 * (high - low) > 0:
+        ax.set_ylim(low - 0.45 * (high - low), high + 0.45 * (high - low))
+        ax.set_xlabel(f"Off the scale: the series spans {series.min():.3g} to {series.max():.3g}", fontsize=7)
+
+
+def _finish_panel(ax: Axes, model: Model, name: str, splits: Sequence[object] = ()) -> None:
+    low, high = ax.get_ylim()
+    if low < 0 < high:
+        zero_line(ax)
+    if high - low < 1e-6 * max(1, abs(low)):
+        ax.set_ylim(low - 1, high + 1)
+    for split in splits:
+        mark(ax, split, label="Split")
+    label(ax, model, name)
+
+
+def decomposition_figure(
+    model: Model, variable: str, parts: pd.DataFrame, marks: Sequence[object] = (), mark_label: str = "Split"
+) -> Figure:
+    """A variable's departure from its steady state as stacked bars. The smallest parts become "Other"."""
+    parts = parts.drop(columns="steady_state")
+    total, sizes = parts.sum(axis=1), parts.abs().mean()
+    parts = parts.loc[:, sizes > 1e-9 * sizes.max()]
+    ranked = sizes[[name for name in parts if name not in COLUMN_NAMES]].sort_values(ascending=False)
+    if len(ranked) > MOST_PARTS:
+        small = list(ranked.index[MOST_PARTS - 1 :].union(ranked.index.intersection([OTHER])))
+        parts = parts.drop(columns=small).assign(**{OTHER: parts[small].sum(axis=1)})
+    colors = [_FIXED_COLORS.get(name, COLORS[place % len(COLORS)]) for place, name in enumerate(parts)]
+    figure, (ax,) = panels(1)
+    stacked_bars(ax, parts.rename(columns={**COLUMN_NAMES, **model.long_names}), total=total, colors=colors)
+    for date in marks:
+        mark(ax, date, label=mark_label)
+    title(
+        ax,
+        f"{model.long_names.get(variable, variable)}, less its steady state",
+        model.units.get(variable, ""),
+    )
+    legend(figure)
+    return figure
+
+
+def compared_figure(
+    model: Model, paths: Mapping[str, pd.DataFrame], variables: Sequence[str], splits: Sequence[object] = ()
+) -> Figure:
+    """A panel for each variable, with a line for each labelled set of paths."""
+    figure, axes = grid(len(variables))
+    for ax, name in zip(axes, variables, strict=True):
+        for place, (text, frame) in enumerate(paths.items()):
+            color, style = (INK, *COLORS)[place % (len(COLORS) + 1)], LINE_STYLES[place % len(LINE_STYLES)]
+            line(ax, frame[name], color=color, linestyle=style, label=text)
+        _finish_panel(ax, model, name, splits)
+    legend(figure)
+    return figure
+
+
+@draw.register
+def real_time_figure(result: RealTime, *, variables: Sequence[str] | None = None) -> Figure:
+    """Each period's first estimate against the final one."""
+    names = chosen_variables(result.model, variables, list(result.final))
+    if absent := [name for name in names if name not in result.final]:
+        raise InputError(f"This result has no real-time estimates of '{absent[0]}'.")
+    return compared_figure(result.model, {"Final": result.final, "In real time": result.first}, names)

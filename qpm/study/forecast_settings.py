@@ -1,0 +1,123 @@
+"""The `[forecast]` table of a study, and the forecasts that it asks for."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Literal
+
+from pydantic import Field
+
+from qpm.analysis.forecast import Forecast, forecast
+from qpm.analysis.forecasting.scenarios import BASELINE, Scenarios
+from qpm.analysis.judgment.tables import Values
+from qpm.analysis.splits import SKIPPED
+from qpm.errors import InputError, QpmWarning, notify
+from qpm.settings.table import Date, File, StudyTable
+from qpm.study.data_source import DataSource
+from qpm.study.run import Run
+
+Treatment = Literal["auto", "anticipated", "surprise"]
+
+
+class Probability(StudyTable):
+    variable: str
+    lower: float = -math.inf
+    upper: float = math.inf
+
+
+class Variant(StudyTable):
+    judgment: File | None = None
+    params: dict[str, float] = Field(default={})
+    floor: dict[str, Values] | None = None
+    floor_treatment: Treatment | None = None
+
+
+class Scenario(Variant):
+    name: str = Field(min_length=1)
+
+
+class Previous(Variant):
+    data: DataSource | None = None
+    start: Date | None = None
+    posterior: File | None = None
+
+
+class Settings(StudyTable):
+    horizon: int = Field(default=12, ge=1)
+    start: Date | None = None
+    draws: int = Field(default=2000, ge=0)
+    judgment: File | None = None
+    floor: dict[str, Values] | None = None
+    floor_treatment: Treatment = "auto"
+    variables: list[str] = Field(default=[], max_length=60)
+    decompose: list[str] | None = None
+    groups: str | dict[str, list[str]] | None = None
+    probability: list[Probability] = Field(default=[])
+    scenario: list[Scenario] = Field(default=[], max_length=20)
+    previous: Previous | None = None
+
+
+def _options(run: Run, settings: Settings, variant: Variant | None = None) -> dict[str, Any]:
+    """What the study's forecasts share, with the floor of a `variant` in place of the baseline's."""
+    history: Any = run.study.sections.get("history")
+    options = {key: getattr(settings, key) for key in ("horizon", "start", "floor", "floor_treatment")}
+    changed = {key: getattr(variant, key) for key in ("floor", "floor_treatment") if variant}
+    options |= {key: value for key, value in changed.items() if value is not None}
+    return options | ({"split": history.split, "pinned": history.pinned} if history and run.has_data else {})
+
+
+def _judgment(run: Run, settings: Settings) -> list[Any]:
+    """The history's judgment, then earlier sections' conditions, then the forecaster's own, which wins."""
+    about_history = getattr(run.study.sections.get("history"), "judgment", None)
+    return [about_history, run.results.get("conditions"), settings.judgment]
+
+
+def baseline(run: Run, settings: Settings) -> Forecast:
+    data, judgment = run.data if run.has_data else None, _judgment(run, settings)
+    drawing = {"posterior": run.posterior, "draws": settings.draws, "seed": run.seed}
+    return forecast(run.model, data, judgment=judgment, **drawing, **_options(run, settings))
+
+
+def scenarios(run: Run, settings: Settings, outlook: Forecast) -> Scenarios:
+    names = [BASELINE, *(scenario.name for scenario in settings.scenario)]
+    if len(set(names)) < len(names):
+        raise InputError(f"{run.study.path}: each scenario needs a name of its own, other than '{BASELINE}'.")
+    data, others = run.data if run.has_data else None, {}
+    for scenario in settings.scenario:
+        judgment, options = [*_judgment(run, settings), scenario.judgment], _options(run, settings, scenario)
+        with _about(f"Scenario '{scenario.name}'"):
+            model = run.model.with_params(scenario.params)
+            others[scenario.name] = forecast(model, data, judgment=judgment, draws=0, **options)
+    return outlook.scenarios(others)
+
+
+def previous_round(run: Run, settings: Settings, previous: Previous, outlook: Forecast) -> Forecast:
+    """By default, the same model and data one period earlier, without judgment."""
+    from qpm.inference.storage import load_posterior
+
+    with _about("Previous round"):
+        model = run.model
+        if previous.posterior is not None:
+            model = model.with_params(load_posterior(previous.posterior).mean)
+        start = previous.start or (None if previous.data else str(outlook.mean.index[0] - 1))
+        options = _options(run, settings, previous) | {"start": start}
+        judgment = [getattr(run.study.sections.get("history"), "judgment", None), previous.judgment]
+        data = run.load_data(previous.data)
+        return forecast(model.with_params(previous.params), data, judgment=judgment, draws=0, **options)
+
+
+@contextmanager
+def _about(subject: str) -> Iterator[None]:
+    """Say which forecast an error or a notice concerns. The baseline has already told of skipped splits."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            yield
+    except InputError as error:
+        raise type(error)(f"{subject}: {error}") from None
+    for notice in caught:
+        if notice.category is QpmWarning and not str(notice.message).startswith(SKIPPED):
+            notify(f"{subject}: {notice.message}")

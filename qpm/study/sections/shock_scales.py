@@ -1,0 +1,90 @@
+"""`[shock_scales]`: shock sizes that change by date, for the whole study or only to set beside its split."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+from pydantic import Field
+
+from qpm.analysis.judgment.tables import Values
+from qpm.analysis.shock_scales import scale_shocks
+from qpm.data.dates import position_label
+from qpm.errors import InputError
+from qpm.language.model import Model
+from qpm.report.blocks import Block, Finding, Table, Text
+from qpm.settings.table import Date, StudyTable
+from qpm.study.run import Run
+from qpm.study.section import Section
+
+
+class Episode(StudyTable):
+    values: Values
+    start: Date | None = None
+    end: Date | None = None
+    shocks: list[str] | None = None
+    decay: float | None = None
+    estimate: bool = False
+    name: str | None = None
+
+
+class Settings(StudyTable):
+    episode: list[Episode] = Field(min_length=1)
+    compare_only: bool = False
+
+
+def _scaled(run: Run, settings: Settings, model: Model) -> Model:
+    def date(text: str | None) -> Any:
+        return None if text is None else position_label(run.data.index, text)
+
+    for number, episode in enumerate(settings.episode, 1):
+        try:
+            if episode.estimate and settings.compare_only:
+                raise InputError("scales that are only compared cannot be estimated.")
+            values = episode.values
+            model = scale_shocks(
+                model,
+                {date(key): values[key] for key in values} if isinstance(values, dict) else values,
+                start=date(episode.start),
+                end=date(episode.end),
+                name=episode.name or ("scale" if number == 1 else f"scale{number}"),
+                **episode.model_dump(include={"shocks", "decay", "estimate"}),
+            )
+        except InputError as error:
+            raise InputError(f"{run.study.path}, episode {number} of [shock_scales]: {error}") from None
+    return model
+
+
+def adjust(run: Run, settings: Settings, model: Model) -> Model:
+    return model if settings.compare_only or not run.has_data else _scaled(run, settings, model)
+
+
+def report(run: Run, settings: Settings) -> Iterator[Block]:
+    model = _scaled(run, settings, run.model) if settings.compare_only else run.model
+    run.results["shock_scales"] = model
+    values = {name: value for name, value in model.params.items() if name not in run.written_model.params}
+    table = pd.DataFrame({"Value": values})
+    use = (
+        "only for the comparison with the split sample" if settings.compare_only else "throughout this study"
+    )
+    yield Text(f"On some dates the standard deviations of shocks are multiplied by these scales, {use}.")
+    if run.posterior is not None and (estimated := [name for name in values if name in run.posterior.names]):
+        summary = run.posterior.summary().loc[estimated]
+        table = table.assign(**{"5%": summary["q05"], "95%": summary["q95"]})
+        name = table.loc[estimated, "Value"].idxmax()
+        value, low, high = table.loc[name]
+        yield Finding(
+            f"{model.long_names[name]} is estimated at {value:.3g} (90% interval {low:.3g} to {high:.3g})."
+        )
+    yield Table("shock_scales", "Scales of the shocks", table.rename(index=model.long_names))
+
+
+SECTION = Section(
+    "Dated shock variances",
+    order=38,
+    settings=Settings,
+    report=report,
+    commands=("estimate", "smooth"),
+    adjust=adjust,
+)
