@@ -5,11 +5,13 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, replace
 
-from qpm.errors import ModelError, notify
+from qpm.errors import notify
 from qpm.language.completeness import in_equations, listed
+from qpm.language.dynare.reader import KEYWORDS
 from qpm.language.dynare.vocabulary import RESERVED_NAMES
 from qpm.language.model import Equation, EstimatedParameter, Model
 from qpm.language.printing import expression_text, number_text
+from qpm.language.renaming import renamed
 from qpm.language.symbols import symbol, terms
 
 
@@ -19,9 +21,7 @@ def dynare_text(model: Model, *, linear: bool, drifting: bool) -> str:
     Dynare is told not to check the steady state of a `drifting` model, which has none.
     """
     model = _with_undated_objective(model)
-    names = (*model.variables, *model.shocks, *model.parameters)
-    if refused := [name for name in names if not name.isascii() or name.lower() in RESERVED_NAMES]:
-        raise ModelError(f"Dynare does not accept these names; rename them first: {listed(refused)}.")
+    model = _with_legal_names(model)
     parts = [
         _declaration("var", model.variables, model),
         _declaration("varexo", model.shocks, model),
@@ -72,6 +72,21 @@ def _with_undated_objective(model: Model) -> Model:
         equations=(*model.equations, *(Equation(copy, original) for original, copy in copies.items())),
         planner=replace(model.planner, objective=model.planner.objective.xreplace(copies)),
     )
+
+
+def _with_legal_names(model: Model) -> Model:
+    """Names that Dynare keeps for itself gain an underscore; letters that it cannot read become codes."""
+    names = {*model.variables, *model.shocks, *model.parameters, *dict(model.steady_state_model)}
+    changes: dict[str, str] = {}
+    for name in sorted(names):
+        legal = re.sub(r"[^\x00-\x7f]", lambda letter: f"u{ord(letter[0]):04x}", name)
+        while legal.lower() in RESERVED_NAMES | KEYWORDS or (legal != name and legal in names):
+            legal += "_"
+        if legal != name:
+            changes[name] = legal
+    if changes:
+        notify(f"Renamed for Dynare: {listed([f'{old} to {new}' for old, new in changes.items()])}.")
+    return renamed(model, changes)
 
 
 def _block(opening: str, entries: Iterable[str]) -> list[str]:

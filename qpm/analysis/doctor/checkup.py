@@ -4,7 +4,13 @@ from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
-from qpm.analysis.doctor.determinacy import PriorDraws, draw_and_solve, prior_warnings, share_finding
+from qpm.analysis.doctor.determinacy import (
+    PriorDraws,
+    draw_and_solve,
+    prior_quantiles,
+    prior_warnings,
+    share_finding,
+)
 from qpm.analysis.doctor.findings import Checkup, Finding
 from qpm.analysis.doctor.identification import tied_observables, unidentified
 from qpm.analysis.doctor.names import name_findings, used_names
@@ -28,7 +34,7 @@ def check_model(
 ) -> Checkup:
     """Diagnose a model without data. A faulty model gives findings, not an exception.
 
-    `draws` from the prior are solved: by default 500, or fewer for a large model. With `draws=0` neither
+    `draws` from the prior are solved: by default 300, or fewer for a large model. With `draws=0` neither
     the prior nor identification is checked. `progress` is called with each finding as it is made.
     """
     if not isinstance(model, Model):
@@ -77,7 +83,7 @@ class _Round:
 
     @property
     def _affordable_solutions(self) -> int:
-        return int(np.clip(500 * (80 / len(differentiate(self.model).variables)) ** 2, 30, 500))
+        return int(np.clip(300 * (80 / len(differentiate(self.model).variables)) ** 2, 30, 300))
 
     def _prior(self) -> Iterator[Finding]:
         if improper := [entry.name for entry in self.model.estimated if not entry.prior.proper]:
@@ -85,6 +91,7 @@ class _Round:
                 "Prior", "note", f"not drawn from: {listed(improper)} have neither prior nor bounds."
             )
             return
+        yield prior_quantiles(self.model)
         self.prior = draw_and_solve(self.model, self.draws or self._affordable_solutions, self.seed)
         yield share_finding(self.prior)
         yield from prior_warnings(self.model)
@@ -190,5 +197,7 @@ def _identified(
             f"At a draw from the prior these are identified, so only this point is at fault: {listed(local)}."
         )
     if model.estimated and elsewhere:
-        lines.append("Only the prior tells these apart. Fix one of each group, or observe another series.")
+        lines.append(
+            "Their estimates will rest on the prior. Calibrate some of them, or observe another series."
+        )
     return Finding("Identification", "warning" if model.estimated else "note", "\n".join(lines))

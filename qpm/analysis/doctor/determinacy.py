@@ -84,5 +84,18 @@ def prior_warnings(model: Model) -> Iterator[Finding]:
     for entry in model.estimated:
         if entry.prior.infinite_at:
             ends = " and ".join(f"{end:g}" for end in entry.prior.infinite_at)
-            text = f"the density of '{entry.name}' ({entry.source}) is infinite at {ends}, which attracts mode finders."
-            yield Finding("Prior", "note", text)
+            text = f"the density of '{entry.name}' ({entry.source}) is infinite at {ends}."
+            yield Finding(
+                "Prior",
+                "warning",
+                f"{text}\nIt favours that bound over its mean; a smaller s.d. avoids this.",
+            )
+
+
+def prior_quantiles(model: Model) -> Finding:
+    width = max(len(entry.name) for entry in model.estimated)
+    lines = [f"{'':{width}}  {'5%':>9} {'median':>9} {'95%':>9}"]
+    for entry in model.estimated:
+        quantiles = " ".join(f"{value:9.3g}" for value in entry.prior.quantile([0.05, 0.5, 0.95]))
+        lines.append(f"{entry.name:{width}}  {quantiles}  {entry.prior}")
+    return Finding("Prior", "note", "\n".join(["what each prior implies.", *lines]))

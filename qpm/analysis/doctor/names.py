@@ -21,8 +21,8 @@ def used_names(model: Model) -> set[str]:
 def name_findings(model: Model) -> Iterator[Finding]:
     if message := missing_values_message(model):
         yield Finding("Names", "error", message)
-    warnings = [*_unused(model), *_frozen(model)]
-    yield from (Finding("Names", "warning", text) for text in warnings)
+    warnings = [*_unused(model), *(Finding("Names", "warning", text) for text in _frozen(model))]
+    yield from warnings
     used, dated = used_names(model), {entry.shock for entry in model.dated_stderrs}
     silent = [name for name in model.shocks if name in used - dated and model.params[f"stderr {name}"] == 0]
     if silent:
@@ -31,7 +31,7 @@ def name_findings(model: Model) -> Iterator[Finding]:
         yield Finding("Names", "ok", "every declared name is used and has a value.")
 
 
-def _unused(model: Model) -> Iterator[str]:
+def _unused(model: Model) -> Iterator[Finding]:
     used = used_names(model)
     feeding = {name for inputs in model.worked_out_from.values() for name in inputs}
     idle = [name for name in model.parameters if name not in used | feeding]
@@ -44,11 +44,13 @@ def _unused(model: Model) -> Iterator[str]:
         if names:
             where = model.declarations.get(names[0])
             place = f" ({'the first is ' * (len(names) > 1)}declared at {where})" if where else ""
-            yield f"{label}: {listed(names, 30)}{place}."
+            harmless = label == "unused parameters"
+            yield Finding("Names", "note" if harmless else "warning", f"{label}: {listed(names, 30)}{place}.")
     unknown = [key for key, value in model.params.items() if " " in key and math.isnan(value)]
     if unknown:
         because = model.unknown_because.get(unknown[0], "never assigned")
-        yield f"no value for {listed(unknown)}: {because}. Only responses to shocks of 1.0 can be had."
+        text = f"no value for {listed(unknown)}: {because}. Only responses to shocks of 1.0 can be had."
+        yield Finding("Names", "warning", text)
 
 
 def _frozen(model: Model) -> Iterator[str]:

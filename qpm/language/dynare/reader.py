@@ -80,6 +80,8 @@ class _Reader:
         self.matlab.finish()
         if self.commands.starts_by_estimating:
             self.estimated.complete_calibration()
+        elif self.workspace.solved_at:  # as in Dynare, a size that is only estimated is zero until then
+            self.draft.values = {key: 0.0 for key in self.draft.estimated if " " in key} | self.draft.values
         steady.read_steady_state_file(self.workspace)
         steady.take_steady_state(self.workspace)
         steady.note_overruled_values(self.workspace)
@@ -145,9 +147,9 @@ class _Reader:
 
     def block(self, word: str, opening: Passage) -> None:
         workspace, draft = self.workspace, self.draft
-        options, names = options_of(opening) if word != "model_replace" else ({}, [])
-        if names:
+        if re.match(r"\w++\s*+(\([^()]*\))?+\s*+[\w\[#]", opening.content):
             raise opening.error(f"a semicolon is missing after '{word}'.")
+        options = options_of(opening)[0] if word != "model_replace" else {}
         entries = self.scanner.entries(opening)
         if "learnt_in" in options:  # surprises in a deterministic simulation
             list(entries)

@@ -1,0 +1,10 @@
+var y pi;
+varexo e u;
+parameters rho;
+rho = 0.5;
+model;
+  y = rho*y(-1) + e;
+  pi = y + u;
+end;
+shocks; // <- this block has no 'end;'
+  var e; stderr 1;

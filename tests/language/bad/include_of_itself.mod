@@ -1,0 +1,1 @@
+@#include "include_of_itself.mod" // <- Does a file include itself?

@@ -1,0 +1,1 @@
+@#error "choose a rule" // <- the file stops itself: choose a rule

@@ -1,0 +1,1 @@
+@#defin a = 1 // <- Did you mean 'define'?

@@ -1,0 +1,1 @@
+@#define a = 1; // <- A directive takes no semicolon

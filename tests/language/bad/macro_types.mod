@@ -1,0 +1,1 @@
+@#define a = "x" + 1 // <- the types of its parts do not fit

@@ -1,0 +1,1 @@
+@#if 1 // <- this @#if has no @#endif

@@ -1,0 +1,2 @@
+var y;
+paramters rho; // <- Did you mean 'parameters'?

@@ -1,0 +1,11 @@
+var y pi;
+varexo e u;
+parameters rho;
+rho = 0.5;
+model;
+  y = rho*y(-1) + e;
+  pi = y + u;
+end;
+shocks;
+  var ee; stderr 1; // <- Did you mean 'e'?
+end;

@@ -1,0 +1,8 @@
+var y pi;
+varexo e u;
+parameters rho;
+rho = 0.5;
+model;
+  y = rho*y(–1) + e; // <- typographic dash
+  pi = y + u;
+end;

@@ -1,0 +1,14 @@
+// Optimal policy.
+var pi gap i;
+varexo cost;
+parameters beta kappa weight;
+beta = 0.97; kappa = 0.2; weight = 0.4;
+model(linear);
+  pi = 0.3*pi(-1) + 0.7*beta*pi(+1) + kappa*gap + cost;
+  gap = gap(+1) - (i - pi(+1));
+end;
+shocks;
+  var cost; stderr 1;
+end;
+planner_objective pi^2 + weight*gap^2 + 0.1*i^2;
+discretionary_policy(planner_discount=beta, instruments=(i), discretionary_tol=1e-13, order=1, irf=0, noprint);

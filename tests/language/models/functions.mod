@@ -1,0 +1,24 @@
+// Every function, a numerical steady state from initval, and a shock whose steady state is not zero.
+var x soft kinked trig debt rate;
+varexo e;
+parameters level;
+level = sqrt(4)*normcdf(0) + ln(exp(0.2)) + log10(100)/10 - max(0.1, min(1, 0.2));
+model;
+  x^3 = 0.5*x(-1)^3 + level + e;
+  soft = normcdf(x, 1, 2) + normpdf(x) + erf(x/3) + sqrt(x) + cbrt(x) + log10(x);
+  kinked = max(x, 1) + min(2*x, 9) + abs(1 - x) + sign(x)*x + (x > 1)*x + (x <= 1)*7*x;
+  trig = sin(x) + cos(x) + tan(x/4) + asin(x/4) + acos(x/5) + atan(x);
+  debt = -x;
+  rate = log(debt) - log(debt(-1));
+end;
+initval;
+  e = 0.3;
+  x = (2*(level + e))^(1/3);
+  soft = 4; kinked = x + 1;
+  debt = -x;
+end;
+steady(tolf=1e-13);
+shocks;
+  var e; stderr 0.1;
+end;
+stoch_simul(order=1, irf=0, noprint);

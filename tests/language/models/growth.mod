@@ -1,0 +1,26 @@
+// Nonlinear, with a steady_state_model block that sets a parameter, and STEADY_STATE().
+var c k y a gap;
+varexo e;
+parameters alpha beta delta rho capital_output;
+alpha = 0.35; beta = 0.98; rho = 0.8; capital_output = 8;
+model;
+  1/c = beta/c(+1)*(alpha*y(+1)/k + 1 - delta);
+  y = exp(a)*k(-1)^alpha;
+  k = (1 - delta)*k(-1) + y - c;
+  a = rho*a(-1) + e;
+  gap = 100*log(y/STEADY_STATE(y)) + steady_state(c + k)*a;
+end;
+steady_state_model;
+  rental = alpha/capital_output;
+  delta = rental + 1 - 1/beta;
+  k = capital_output^(1/(1 - alpha));
+  y = k^alpha;
+  c = y - delta*k;
+  a = 0;
+  gap = 0;
+end;
+steady;
+shocks;
+  var e; stderr delta;
+end;
+stoch_simul(order=1, irf=0, noprint);

@@ -1,0 +1,23 @@
+// Long leads and lags, lagged and led shocks, locals, several blocks, expectations, differences.
+var x y k news stale gain;
+varexo e u;
+parameters rho share;
+rho = 0.6; share = 0.3;
+predetermined_variables k;
+model;
+  #keep = 1 - share;
+  #inflow = share*x + u(-2);
+  x = rho*x(-1) - 0.2*x(-3) + e + 0.5*e(-1);
+  k(+1) = keep*k + inflow + 1;
+end;
+model;
+  y = 0.4*y(+3) + k + x(+2);
+  news = u(+1) + u + 0.5*news(-1);
+  stale = EXPECTATION(-2)(x + y(+1));
+  gain = diff(y);
+end;
+shocks;
+  var e = 4;
+  var u; stderr 1;
+end;
+stoch_simul(order=1, irf=0, noprint);

@@ -1,0 +1,21 @@
+// Equations in growing levels, with trend_var and a deflator.
+parameters gain;
+gain = 1.02;
+var g;
+trend_var(growth_factor=g) A;
+var(deflator=A) y c;
+varexo e u;
+model;
+  g = gain + 0.5*(g(-1) - gain) + e;
+  y = 0.6*y(-1) + A*exp(u);
+  c = 0.5*c(+1) + 0.2*y + 0.1*A(-2);
+end;
+initval;
+  g = 1.02; y = 2.4; c = 1;
+end;
+steady(tolf=1e-13);
+shocks;
+  var e; stderr 0.01;
+  var u; stderr 0.02;
+end;
+stoch_simul(order=1, irf=0, noprint);
