@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,7 @@ class Responses:
     draws: xr.DataArray | None  # (draw, shock, horizon, variable)
     size: str
     simulated: bool = False
+    wording: ClassVar[tuple[str, str]] = ("of the posterior", "At the posterior mean")  # of bands and line
 
     def bands(self, coverage: float = 0.9) -> tuple[xr.DataArray, xr.DataArray]:
         """The lower and upper edges that hold `coverage` of the posterior, each shaped like `values`."""

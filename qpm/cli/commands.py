@@ -8,6 +8,7 @@ import typer
 
 import qpm
 from qpm.cli import options
+from qpm.cli.check import check
 from qpm.cli.console import complain, say
 
 _STUDY_COMMANDS = {
@@ -57,6 +58,7 @@ def _study_command(command: str) -> Callable[..., None]:
         header: options.HeaderOption = None,
         defines: options.DefinesOption = None,
         params: options.ParamsOption = None,
+        judgment: options.JudgmentOption = None,
         posterior: options.PosteriorOption = None,
         calibrated: options.CalibratedOption = False,
         workers: options.WorkersOption = None,
@@ -73,6 +75,7 @@ def _study_command(command: str) -> Callable[..., None]:
                 header=header,
                 defines=options.parse_defines(defines),
                 params=params,
+                judgment=judgment,
                 posterior=posterior,
                 calibrated=calibrated,
                 seed=seed,
@@ -104,3 +107,4 @@ def new(
 for _name, _summary in _STUDY_COMMANDS.items():
     app.command(_name, help=_summary)(_study_command(_name))
 app.command()(new)
+app.command()(check)

@@ -38,6 +38,9 @@ DefinesOption = Annotated[
     list[str] | None, _option("-D", "--define", value="NAME=VALUE", text="Set a macro variable of the model.")
 ]
 ParamsOption = Annotated[Path | None, _option("--params", value="FILE", text="A table of parameter values.")]
+JudgmentOption = Annotated[
+    Path | None, _option("--judgment", value="FILE", text="Judgment for the forecast.")
+]
 PosteriorOption = Annotated[
     Path | None, _option("--posterior", value="FILE", text="Reuse this posterior.nc; do not estimate.")
 ]

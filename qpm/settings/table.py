@@ -1,11 +1,19 @@
 """What the tables of a study file are built from."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any, get_args, get_origin
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from qpm.errors import suggestion
 from qpm.files import BUNDLED
@@ -65,6 +73,14 @@ class StudyTable(BaseModel):
             if _takes_only_lists(fields[key].annotation) and not isinstance(value, list | tuple | None):
                 table[key] = [value]
         return table
+
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _switches_are_not_numbers(cls, given: Any, validate: Callable[[Any], Any]) -> Any:
+        value = validate(given)
+        if isinstance(given, bool) and type(value) in (int, float):
+            raise ValueError(f"a number is needed, not {str(given).lower()}")
+        return value
 
 
 def files_in(value: Any) -> Iterator[Path]:

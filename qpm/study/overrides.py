@@ -9,6 +9,7 @@ from typing import Any
 from qpm.errors import InputError, suggestion
 from qpm.study.data_source import DataSource
 from qpm.study.model_source import Define, read_params
+from qpm.study.reading import with_default_section
 from qpm.study.study import Study
 
 PAPER = "paper"
@@ -93,6 +94,15 @@ def _change(study: Study, key: tuple[str, str] | None, changes: dict[str, Any]) 
     if key is None:
         return replace(study, data=source)
     return study.with_section(key[0], study.sections[key[0]].model_copy(update={key[1]: source}))
+
+
+def with_judgment(study: Study, file: Path, *, main: str | None) -> Study:
+    """Replace the judgment of the `main` section; under `qpm run`, of the forecast."""
+    name = main or "forecast"
+    study = with_default_section(study, name)
+    if "judgment" not in type(study.sections[name]).model_fields:
+        raise InputError(f"[{name}] takes no judgment, so --judgment would change nothing.")
+    return study.with_section(name, study.sections[name].model_copy(update={"judgment": file}))
 
 
 def with_model(

@@ -66,7 +66,10 @@ class Run:
     @cached_property
     def prior_model(self) -> Model:
         """The model that is estimated: as written, then as the study's sections adjust it."""
-        model = self.written_model
+        return self.adjusted(self.written_model)
+
+    def adjusted(self, model: Model) -> Model:
+        """A model as the study's sections adjust it before estimation."""
         for name in self.study.in_order():
             if adjust := find_section(name).adjust:
                 model = adjust(self, self.study.sections[name], model)
@@ -147,15 +150,23 @@ class Run:
         self.unfinished.keep(posterior)
         return posterior
 
-    def estimate(self, model: Model, data: pd.DataFrame | None = None, *, name: str) -> Posterior:
+    def estimate(
+        self, model: Model, data: pd.DataFrame | None = None, *, name: str, start: Posterior | None = None
+    ) -> Posterior:
         """Estimate a model with the study's settings, on the estimation sample unless `data` are given."""
         from qpm.inference.density import log_posterior
         from qpm.inference.estimate import estimate
 
         data = self.sample if data is None else data
-        options = self.study.estimation.sampler_options() | {"seed": self.seed}
+        options = self.study.estimation.sampler_options() | {"seed": self.seed, "start": start}
         beliefs = [table for key, table in self.study.sections.items() if find_section(key).system_priors]
-        identity = (log_posterior(model, data).fingerprint, options.get("sampler"), self.seed, beliefs)
+        identity = (
+            log_posterior(model, data).fingerprint,
+            options["sampler"],
+            self.seed,
+            beliefs,
+            start and start.mean,
+        )
         self.say(f"Estimating {len(model.estimated)} parameters on {data.index[0]} to {data.index[-1]}")
         return estimate(
             model,

@@ -45,6 +45,7 @@ def run_study(
     header: int | None = None,
     defines: Mapping[str, Define] | None = None,
     params: PathLike | None = None,
+    judgment: PathLike | None = None,
     posterior: PathLike | None = None,
     calibrated: bool = False,
     seed: int | None = None,
@@ -67,6 +68,7 @@ def run_study(
         study = overrides.with_model(
             study, defines or {}, None if params is None else Path(params), main=main
         )
+        study = study if judgment is None else overrides.with_judgment(study, Path(judgment), main=main)
         study = study if seed is None else replace(study, seed=seed)
         stored = None if posterior is None else Path(posterior)
         run = Run(study, Unfinished(folder), command, workers, stored, calibrated, progress=say is not None)

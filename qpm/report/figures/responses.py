@@ -26,7 +26,9 @@ def responses_figure(
 ) -> Figure:
     """A row for each shock and a column for each variable; with one shock, a panel for each variable."""
     edges = None if result.draws is None else result.bands(coverage)
-    return _grid(result.values, edges, shocks, variables, coverage)
+    return _grid(
+        result.values, edges, shocks, variables, (f"{coverage:.0%} {result.wording[0]}", result.wording[1])
+    )
 
 
 @draw.register
@@ -43,7 +45,7 @@ def array_figure(
         from qpm.report.figures.moments import shares_figure
 
         return shares_figure(result, _chosen(result, "variable", variables, MOST_VARIABLES))
-    return _grid(result, None, shocks, variables, 0)
+    return _grid(result, None, shocks, variables)
 
 
 def _chosen(values: xr.DataArray, dimension: str, names: Sequence[str] | None, most: int) -> list[str]:
@@ -62,7 +64,7 @@ def _grid(
     edges: tuple[xr.DataArray, xr.DataArray] | None,
     shocks: Sequence[str] | None,
     variables: Sequence[str] | None,
-    coverage: float,
+    labels: tuple[str, str] = ("", ""),
 ) -> Figure:
     names, units = values.attrs.get("long_names", {}), values.attrs.get("units", {})
     shocks = _chosen(values, "shock", shocks, MOST_SHOCKS)
@@ -74,10 +76,8 @@ def _grid(
         path, variable = values.sel(pair).to_series(), pair["variable"]
         zero_line(ax)
         if edges:
-            bands(
-                ax, *(edge.sel(pair).to_series() for edge in edges), label=f"{coverage:.0%} of the posterior"
-            )
-        line(ax, path, color=ACCENT, label="At the posterior mean" if edges else "")
+            bands(ax, *(edge.sel(pair).to_series() for edge in edges), label=labels[0])
+        line(ax, path, color=ACCENT, label=labels[1] if edges else "")
         if np.abs(path).max() < 1e-10:
             ax.set_ylim(-1, 1)
         title(ax, names.get(variable, variable), _deviation_unit(units.get(variable, "")))

@@ -38,16 +38,19 @@ class Settings(StudyTable):
 
 
 def report(run: Run, settings: Settings) -> Iterator[Block]:
+    from qpm.analysis.prior_table import prior_table, warn_of_infinite_density
     from qpm.report.figures.posterior import convergence_figure, posterior_figure
 
     posterior = run.posterior
     if posterior is None:
         return
     run.results["estimation"] = posterior
+    warn_of_infinite_density(posterior.priors)
     yield Finding(_outcome(run, posterior))
     yield from _surprises(posterior, run)
     yield estimates_table(posterior)
     yield Table("posterior", "Summary of the posterior", posterior.summary(), show=False)
+    yield Table("priors", "Priors and the quantiles they imply", prior_table(posterior.priors), show=False)
     for first in range(0, len(posterior.names), _PANELS_A_FIGURE):
         figure = posterior_figure(posterior, params=posterior.names[first : first + _PANELS_A_FIGURE])
         note = "Where the two coincide, the data say little about the parameter."
