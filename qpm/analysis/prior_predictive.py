@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,7 @@ class PriorPredictive(Responses):
     `outcomes` gives the share of the prior that is "solved", and of each way in which the rest fails.
     """
 
+    wording: ClassVar[tuple[str, str]] = ("of the prior", "Median")
     priors: JointPrior
     parameters: pd.DataFrame
     outcomes: Mapping[str, float]

@@ -14,6 +14,7 @@ from qpm.language.arithmetic import FUNCTIONS, Value
 from qpm.language.expressions import Builder
 from qpm.language.parsing import Node, parse
 from qpm.language.text import Passage
+from qpm.solver.moments import moments, variance_decomposition
 from qpm.solver.solution import Solution
 
 USUAL_PERIODS = 40
@@ -49,7 +50,7 @@ def _peak_time(solution: Solution, variable: int, shock: int, periods: int = USU
 
 
 def _variance_share(solution: Solution, variable: int, shock: int, periods: int = 0) -> float:
-    return solution.variance_decomposition(horizon=periods or math.inf).values[shock, 0, variable]
+    return variance_decomposition(solution, horizon=periods or math.inf).values[shock, 0, variable]
 
 
 # Each property: its arguments, of which those in brackets may be left out, and how it is computed.
@@ -59,11 +60,11 @@ PROPERTIES: dict[str, tuple[str, Callable[..., float]]] = {
     "peak_time": ("variable, shock, [periods]", _peak_time),
     "cumulative": ("variable, shock, periods", lambda it, *which: _path(it, *which)[: which[2]].sum()),
     "variance_share": ("variable, shock, [periods]", _variance_share),
-    "sd": ("variable", lambda it, name: it.moments(lags=0).sd.iloc[name]),
-    "correlation": ("variable, variable", lambda it, *pair: it.moments(lags=0).correlation.iloc[pair]),
+    "sd": ("variable", lambda it, name: moments(it, lags=0).sd.iloc[name]),
+    "correlation": ("variable, variable", lambda it, *pair: moments(it, lags=0).correlation.iloc[pair]),
     "autocorrelation": (
         "variable, [periods]",
-        lambda it, name, lag=1: it.moments(lags=lag).autocorrelation.iloc[name, -1] if lag else 1.0,
+        lambda it, name, lag=1: moments(it, lags=lag).autocorrelation.iloc[name, -1] if lag else 1.0,
     ),
     "steady_state": ("variable", lambda it, name: it.steady_state.iloc[name]),
 }

@@ -26,7 +26,7 @@ from qpm.inference.equation.identities import unknown_terms, without_shocks
 from qpm.inference.equation.realised import dated_terms, realised
 from qpm.language.expressions import parse_expression
 from qpm.language.model import Equation, Model
-from qpm.language.symbols import Expression, symbol
+from qpm.language.symbols import Expression, symbol, terms
 
 
 @dataclass(eq=False)
@@ -39,6 +39,7 @@ class Detrended:
     sources: dict[str, Expression] = field(default_factory=dict)  # the same, in the model's variables
     cumulated: set[str] = field(default_factory=set)  # known up to a constant
     held: set[str] = field(default_factory=set)
+    weighted: list[str] = field(default_factory=list)  # built with parameters that are to be estimated
     spent: list[Equation] = field(default_factory=list)  # hold exactly, by construction
 
 
@@ -75,10 +76,12 @@ class _Construction:
         data = data.drop(columns=list(trends), errors="ignore")
         self.found = Detrended(data, dict.fromkeys(data.columns, "data"))
         laws = [process.equation for process in self.processes.values()]
+        others = [equation for equation in model.equations if equation not in laws]
+        self.weighted = [equation for equation in others if _has_estimated_slope(equation, model)]
         self.identities = [
             equation
             for equation in model.equations
-            if not (names_in(equation, model.shocks) and names_in(equation, model.params)) or equation in laws
+            if equation in laws or not (names_in(equation, model.shocks) and names_in(equation, model.params))
         ]
 
     def advance(self) -> bool:
@@ -91,10 +94,16 @@ class _Construction:
         """The identities that are linear in exactly `count` unknown series, with their coefficients."""
         for equation in self.identities:
             names = dict.fromkeys(self.unknowns(equation.residual))
+            if equation in self.weighted and not self.defines_left(equation, list(names)):
+                continue
             if len(names) == count and self.asked.keys().isdisjoint(names):
                 slopes = {name: slopes_of(equation, name, self.model) for name in names}
                 if all(any(found.values()) for found in slopes.values()):
                     yield equation, slopes
+
+    def defines_left(self, equation: Equation, unknown: list[str]) -> bool:
+        """An equation with estimated weights is an identity only if it defines its left side without error."""
+        return unknown == [str(equation.left)] and not names_in(equation, self.found.held)
 
     def known_part(self, equation: Equation) -> Expression:
         unknown = unknown_terms(equation.residual, self.model, self.found.variables)
@@ -125,6 +134,7 @@ class _Construction:
             is_random = self.is_law_of(name, equation) and names_in(equation, self.model.shocks)
             if len(by_shift) == 1 and not is_random:
                 ((shift, slope),) = by_shift.items()
+                self.found.weighted += [name] * (equation in self.weighted)
                 series = (-self.value(self.known_part(equation)) / slope).shift(shift)
                 return self.add(name, series, f"from {_written(equation)}", equation)
         return False
@@ -180,6 +190,12 @@ class _Construction:
         if (holes := inside & changes.isna()).any():
             notify(f"To build '{name}', {holes.sum()} missing changes were set to the mean of the others.")
         return changes.fillna(changes.mean()).cumsum().where(inside)
+
+
+def _has_estimated_slope(equation: Equation, model: Model) -> bool:
+    estimated = {it.name for it in model.estimated} or (set(model.params) if equation.tags else set())
+    slopes = (equation.residual.diff(symbol(*found)) for found in dated_terms(equation.residual, model))
+    return any(name in estimated for slope in slopes for name, _ in terms(slope))
 
 
 def _is_change(slopes: Mapping[int, float]) -> bool:

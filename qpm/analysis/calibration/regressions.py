@@ -13,7 +13,6 @@ from qpm.analysis.calibration.detrending import Detrended
 from qpm.analysis.calibration.processes import exogenous_processes, names_in, slopes_of
 from qpm.errors import DataError
 from qpm.inference.equation.estimate import fit_specification, starting_values
-from qpm.inference.equation.identities import unknown_terms
 from qpm.inference.equation.result import EquationEstimate, coefficient_table
 from qpm.inference.equation.specification import Specification
 from qpm.language.model import Equation, Model
@@ -29,7 +28,7 @@ class Regressions:
 
 
 def regressions(model: Model, detrended: Detrended, sought: Sequence[str]) -> Regressions:
-    """Regress each equation that has an error term and a parameter, or a shock size, among those `sought`.
+    """Regress each equation that has a parameter, or a shock size, among those `sought`.
 
     The error term is a shock, or a process that the data lack. Such a process is then taken to be the
     residual, so that its own law can be estimated in turn.
@@ -40,22 +39,17 @@ def regressions(model: Model, detrended: Detrended, sought: Sequence[str]) -> Re
     for equation in [*(it for it in model.equations if it not in last), *last]:
         errors = names_in(equation, model.shocks) or names_in(equation, sorted(held))
         wanted = names_in(equation, sought) or [it for it in errors if f"stderr {it}" in sought]
-        if (
-            not errors
-            or not wanted
-            or equation in detrended.spent
-            or any(laws[it] is equation for it in held)
-        ):
+        if not wanted or equation in detrended.spent or any(laws[it] is equation for it in held):
             continue
         try:
-            result = _regression(model, data, equation, sought)
+            result = _regression(model, data.drop(columns=detrended.weighted), equation, sought)
         except DataError as error:
             found.failures.append(str(error))
             continue
         name = result.equation
         found.tables[name] = result
-        loading = slopes_of(equation, errors[0], result.apply(model))
-        if len(errors) == 1 and set(loading) == {0} and loading[0]:
+        loading = slopes_of(equation, errors[0], result.apply(model)) if len(errors) == 1 else {}
+        if set(loading) == {0} and loading[0]:
             if errors[0] in held:
                 held.remove(errors[0])
                 data[errors[0]] -= result.residuals / loading[0]
@@ -67,10 +61,6 @@ def regressions(model: Model, detrended: Detrended, sought: Sequence[str]) -> Re
 def _regression(
     model: Model, data: pd.DataFrame, equation: Equation, sought: Sequence[str]
 ) -> EquationEstimate:
-    if lacking := dict.fromkeys(name for name, _ in unknown_terms(equation.residual, model, data)):
-        raise DataError(
-            f"The equation {equation.label} needs {', '.join(lacking)}, which the data do not give."
-        )
     form, nothing = Specification.of(model, data, equation), pd.DataFrame(index=data.index)
     free = [name for name in form.parameters if name in sought]
     slopes = form.residual(free, nothing)(starting_values(model, free) + 0.0123)[1]  # off any special point

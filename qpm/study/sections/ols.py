@@ -1,0 +1,89 @@
+"""`[ols]`: regressions on detrended data, and the priors that they give."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Literal
+
+from pydantic import Field, PositiveFloat, StrictFloat
+
+from qpm.errors import InputError
+from qpm.report.blocks import Block, Chart, Finding, Heading, Table, Text, TextFile
+from qpm.settings.table import StudyTable
+from qpm.study.run import Run
+from qpm.study.section import Section
+
+if TYPE_CHECKING:
+    from qpm.analysis.calibration.ols_priors import OlsPriors
+    from qpm.language.model import Model
+
+
+class Override(StudyTable):
+    family: str | None = None
+    mean: float | None = None
+    sd: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+
+
+class Settings(StudyTable):
+    floor: float = Field(default=0.1, gt=0, lt=1)
+    shock_sd: PositiveFloat = 1.0
+    overrides: dict[str, Override | StrictFloat | Literal["model"]] = {}
+    trends: dict[str, str] = {}
+    smoothing: PositiveFloat | None = None
+
+
+def adjust(run: Run, settings: Settings, model: Model) -> Model:
+    """The model with the priors from OLS, if `[estimation]` asks for them."""
+    return _priors(run, settings, model).apply(model) if run.study.estimation.priors == "ols" else model
+
+
+def _priors(run: Run, settings: Settings, model: Model) -> OlsPriors:
+    from qpm.analysis.calibration.ols_priors import ols_priors
+
+    if "ols" not in run.results:
+        data = run.sample
+        try:
+            run.results["ols"] = ols_priors(model, data, **settings.model_dump(exclude_none=True))
+        except InputError as error:
+            raise type(error)(f"{run.study.path}, [ols]: {error}") from None
+    return run.results["ols"]
+
+
+def report(run: Run, settings: Settings) -> Iterator[Block]:
+    import pandas as pd
+
+    from qpm.report.figures.priors import regressions_figure
+
+    result = _priors(run, settings, run.prior_model)
+    table, tables = result.to_frame(), result.regressions
+    rules = table["rule"].str.partition(",")[0].value_counts()
+    use = (
+        "The estimation uses them" if run.study.estimation.priors == "ols" else "They are for comparison only"
+    )
+    yield Finding(
+        f"{len(tables)} regressions give priors for {len(table)} parameters: {rules.get('floor', 0)} raised "
+        f"to the floor of {settings.floor:g} and {rules.get('override', 0)} overridden. {use}."
+    )
+    yield Text(
+        "Each equation of the model is estimated by least squares on HP-filtered data, with realised values "
+        "in place of expectations and with the restrictions that the equation holds."
+    )
+    yield Table("ols-origins", "How each series was built", result.origins.rename_axis("variable").to_frame())
+    yield Table("ols-data", "The series that were regressed", result.data, show=False)
+    fits = pd.DataFrame({name: it.statistics for name, it in tables.items()}).T.dropna(axis=1, how="all")
+    yield Table("ols-statistics", "Fit of the regressions", fits.rename_axis("equation").convert_dtypes())
+    estimates = pd.concat({name: it.to_frame() for name, it in tables.items()}, names=["equation"])
+    estimates = estimates.reset_index("equation")
+    yield Table("ols-regressions", "Estimates", estimates, digits=3)
+    yield Chart("ols-fit", "Actual and fitted values", regressions_figure(result))
+    yield Heading("Priors")
+    note = "q05, q50 and q95 are the prior's quantiles. ols-priors.mod holds the estimated_params block."
+    yield Table("ols-priors", "Priors from OLS", table, note=note, digits=3)
+    yield TextFile("ols-priors.mod", result.block)
+
+
+SECTION = Section(
+    "Priors from OLS", order=12, settings=Settings, report=report, commands=("estimate",), adjust=adjust
+)

@@ -1,0 +1,77 @@
+"""`[trends]`: the trends calibrated to the HP trends of their series."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from pydantic import PositiveFloat, PositiveInt, StrictFloat
+
+from qpm.errors import InputError
+from qpm.report.blocks import Block, Chart, Finding, Table, Text
+from qpm.settings.table import StudyTable
+from qpm.study.run import Run
+from qpm.study.section import Section
+
+if TYPE_CHECKING:
+    from qpm.analysis.calibration.trends import TrendCalibration
+    from qpm.language.model import Model
+
+
+class Settings(StudyTable):
+    apply: bool = False
+    fixed: dict[str, StrictFloat] | list[str] = []
+    trends: dict[str, str] = {}
+    smoothing: PositiveFloat | None = None
+    lags: PositiveInt | None = None
+
+    def options(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"apply"})
+
+
+def adjust(run: Run, settings: Settings, model: Model) -> Model:
+    return _calibration(run, settings, model).apply(model) if settings.apply else model
+
+
+def _calibration(run: Run, settings: Settings, model: Model) -> TrendCalibration:
+    from qpm.analysis.calibration.trends import calibrate_trends
+
+    if "trends" not in run.results:
+        data = run.sample
+        try:
+            run.results["trends"] = calibrate_trends(model, data, **settings.options())
+        except InputError as error:
+            raise type(error)(f"{run.study.path}, [trends]: {error}") from None
+    return run.results["trends"]
+
+
+def report(run: Run, settings: Settings) -> Iterator[Block]:
+    import pandas as pd
+
+    from qpm.report.figures.calibration import calibration_figure
+
+    result = _calibration(run, settings, run.prior_model)
+    count = result.statistics.index.get_level_values("trend").nunique()
+    use = "The rest of the report uses the new values" if settings.apply else "The model keeps its own values"
+    yield Finding(f"Trends calibrated to the HP trends of their series: {count}. {use}.")
+    yield Text(
+        "A trend's steady state is the mean of its series, unless judgment sets it. Its persistence comes "
+        "nearest to the HP trend's autocorrelations, and its shock size gives it the HP trend's spread."
+    )
+    note = (
+        "The model's trends are the Kalman smoother's, with the other parameters at the model's own values."
+    )
+    yield Chart(
+        "calibrated-trends", "Series, HP trend and model trend", calibration_figure(result), note=note
+    )
+    yield Table("trend-params", "Calibrated parameters", result.to_frame(), digits=3)
+    yield Table("trend-statistics", "Each process beside its HP trend", result.statistics, digits=3)
+    paths = {"series": result.series, "HP trend": result.hp_trends}
+    paths |= {"model trend": result.model_trends} if result.model.observables else {}
+    joined = pd.concat([frame.add_suffix(f": {kind}") for kind, frame in paths.items()], axis=1)
+    yield Table("trend-paths", "Series and trends", joined, show=False)
+
+
+SECTION = Section(
+    "Calibrated trends", order=10, settings=Settings, report=report, commands=("estimate",), adjust=adjust
+)
