@@ -11,10 +11,10 @@ CEILING = 0.01  # how near to its far end a beta's mean may lie, as a share of i
 def coefficient_prior(
     estimate: float, error: float, floor: float, value: float = math.nan, written: Prior | None = None
 ) -> tuple[Prior, str]:
-    """A beta with the estimate as mean, raised to `floor`, and the standard error as s.d.; and the rule in words.
+    """A beta with the estimate as mean, raised to `floor`, and the standard error as s.d.; and its rule.
 
     `value` and `written` are the coefficient's present value and prior. A negative coefficient takes the
-    mirror image of the rule. One that is not confined to the unit interval keeps its family, or gets a normal.
+    mirror image of the rule. One not confined to the unit interval keeps its family, or gets a normal.
     """
     centre = written.mean if written is not None and math.isfinite(written.mean) else value
     sign = -1 if centre < 0 else 1

@@ -33,7 +33,7 @@ def autocovariances(coefficients: np.ndarray, lags: int) -> np.ndarray:
 def fit_persistence(
     coefficients: Callable[[np.ndarray], np.ndarray], start: np.ndarray, trend: np.ndarray, lags: int
 ) -> np.ndarray:
-    """The parameters whose lag `coefficients` come nearest to the trend's autocorrelations at lags 1 to `lags`."""
+    """The parameters whose lag `coefficients` best match the trend's first `lags` autocorrelations."""
     target = autocorrelations(trend, lags)
 
     def misses(point: np.ndarray) -> np.ndarray:

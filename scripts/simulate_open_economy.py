@@ -1,6 +1,7 @@
 """Make qpm/bundled/open-economy-levels.csv: levels simulated from the model `elkayam-argov`.
 
-The study `gmm` turns these levels back into the model's variables. Run: python scripts/simulate_open_economy.py
+The study `gmm` turns these levels back into the model's variables.
+Run: python scripts/simulate_open_economy.py
 """
 
 from pathlib import Path

@@ -20,6 +20,6 @@ def warn_of_infinite_density(priors: JointPrior) -> None:
     ]
     if places:
         notify(
-            f"Infinite prior density at a bound: {', '.join(places)}. Such a prior favours the bound over its "
-            "mean, and draws a search for the mode there. A smaller s.d. avoids it."
+            f"Infinite prior density at a bound: {', '.join(places)}. Such a prior favours the bound "
+            "over its mean, and draws a search for the mode there. A smaller s.d. avoids it."
         )

@@ -75,9 +75,8 @@ class _Construction:
         self.asked = {name: parse_expression(text, model) for name, text in trends.items()}
         data = data.drop(columns=list(trends), errors="ignore")
         self.found = Detrended(data, dict.fromkeys(data.columns, "data"))
-        laws = [process.equation for process in self.processes.values()]
-        others = [equation for equation in model.equations if equation not in laws]
-        self.weighted = [equation for equation in others if _has_estimated_slope(equation, model)]
+        laws = [process.equation for name, process in self.processes.items() if name not in data]
+        self.weighted = [equation for equation in model.equations if self.has_estimated_weight(equation)]
         self.identities = [
             equation
             for equation in model.equations
@@ -101,8 +100,16 @@ class _Construction:
                 if all(any(found.values()) for found in slopes.values()):
                     yield equation, slopes
 
+    def has_estimated_weight(self, equation: Equation) -> bool:
+        """Whether a parameter to be estimated multiplies a series, a process's own lags aside."""
+        model = self.model
+        estimated = {it.name for it in model.estimated} or (set(model.params) if equation.tags else set())
+        series = [it for it in dated_terms(equation.residual, model) if not self.is_law_of(it.name, equation)]
+        slopes = (equation.residual.diff(symbol(*found)) for found in series if found.name in model.variables)
+        return any(name in estimated for slope in slopes for name, _ in terms(slope))
+
     def defines_left(self, equation: Equation, unknown: list[str]) -> bool:
-        """An equation with estimated weights is an identity only if it defines its left side without error."""
+        """One with estimated weights is an identity only if it defines its left side without error."""
         return unknown == [str(equation.left)] and not names_in(equation, self.found.held)
 
     def known_part(self, equation: Equation) -> Expression:
@@ -190,12 +197,6 @@ class _Construction:
         if (holes := inside & changes.isna()).any():
             notify(f"To build '{name}', {holes.sum()} missing changes were set to the mean of the others.")
         return changes.fillna(changes.mean()).cumsum().where(inside)
-
-
-def _has_estimated_slope(equation: Equation, model: Model) -> bool:
-    estimated = {it.name for it in model.estimated} or (set(model.params) if equation.tags else set())
-    slopes = (equation.residual.diff(symbol(*found)) for found in dated_terms(equation.residual, model))
-    return any(name in estimated for slope in slopes for name, _ in terms(slope))
 
 
 def _is_change(slopes: Mapping[int, float]) -> bool:

@@ -46,11 +46,10 @@ class OlsPriors:
         return estimated_params_block(self.estimated, self.estimates["rule"].to_dict())
 
     def apply(self, model: Model) -> Model:
-        """The model with these priors in place of its own."""
-        return replace(
-            model.with_params({it.name: model.params.get(it.name, 0) for it in self.estimated}),
-            estimated=self.estimated,
-        )  # with_params refuses the names of another model
+        """The model with these priors. It keeps those that it has for other parameters."""
+        model.with_params(dict.fromkeys(self.priors.names, 0.0))  # refuses another model's names
+        others = tuple(it for it in model.estimated if it.name not in self.priors.names)
+        return replace(model, estimated=self.estimated + others)
 
     def to_frame(self) -> pd.DataFrame:
         """A row a parameter: its estimate, its prior with the implied quantiles, and the rule."""
@@ -77,7 +76,8 @@ def ols_priors(
     A shock size's has the regression's standard error as its mean, and `shock_sd`. The parameters are those
     of `estimated_params` or, if there is none, those of the tagged equations.
 
-    overrides: by parameter, a mean, or any of family, mean, sd, lower and upper, or "model" for the file's prior.
+    overrides: by parameter, a mean; or any of family, mean, sd, lower and upper; or "model", for the
+        file's own prior.
     trends: by trend, the expression whose HP trend it is, where the model's identities do not say.
     smoothing: the HP filter's; by default 1600 for quarterly data.
     """

@@ -39,7 +39,7 @@ class Sensitivity:
         return means.drop(columns=BASELINE).sub(means[BASELINE], axis=0).div(sd, axis=0)
 
     def summary(self) -> pd.DataFrame:
-        """A row a calibration: its log evidence, whether it converged, and the parameter that it moves most."""
+        """A row a calibration: log evidence, convergence, and the parameter that it moves most."""
         shifts = self.shifts
         most = shifts.abs().idxmax()
         columns = ["log_evidence", "log_evidence_se", "converged"]

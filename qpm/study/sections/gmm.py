@@ -10,6 +10,7 @@ from qpm.errors import DataError, InputError, SolutionError, notify
 from qpm.inference.equation_settings import EquationSettings
 from qpm.report.blocks import Block, Chart, Finding, Heading, Table, Text
 from qpm.settings.table import StudyTable
+from qpm.study.carrying import carried
 from qpm.study.model_source import Define
 from qpm.study.run import Run
 from qpm.study.section import Section
@@ -44,6 +45,7 @@ class Settings(StudyTable):
 def adjust(run: Run, settings: Settings, model: Model) -> Model:
     """The model with the estimates of the equations that have `apply`."""
     owners: dict[str, str] = {}
+    values: dict[str, float] = {}
     for name, table in settings.equations.items():
         if table.apply:
             result = _estimated(run, name, table)
@@ -53,8 +55,12 @@ def adjust(run: Run, settings: Settings, model: Model) -> Model:
                         f"{run.study.path}, [gmm]: '{owners[parameter]}' and '{name}' both estimate "
                         f"{parameter}, and both have apply = true. Keep it in one of them."
                     )
-            model = result.apply(model)
-    return model
+            values = {
+                **result.params,
+                **values,
+                **{it: result.params[it] for it in owners if owners[it] == name},
+            }
+    return carried(values, base=run.written_model, to=model) if values else model
 
 
 def report(run: Run, settings: Settings) -> Iterator[Block]:

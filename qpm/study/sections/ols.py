@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field, PositiveFloat, StrictFloat
@@ -35,8 +36,15 @@ class Settings(StudyTable):
 
 
 def adjust(run: Run, settings: Settings, model: Model) -> Model:
-    """The model with the priors from OLS, if `[estimation]` asks for them."""
-    return _priors(run, settings, model).apply(model) if run.study.estimation.priors == "ols" else model
+    """The model with the priors from OLS, if `[estimation]` asks for them. A variant keeps its own parameters."""
+    if run.study.estimation.priors != "ols":
+        return model
+    found = _priors(run, settings, model)
+    if found.model is model:
+        return found.apply(model)
+    ours = {it.name: it for it in found.estimated}
+    own = model.estimated or tuple(it for it in found.estimated if it.name in model.params)
+    return replace(model, estimated=tuple(ours.get(it.name, it) for it in own))
 
 
 def _priors(run: Run, settings: Settings, model: Model) -> OlsPriors:

@@ -25,8 +25,8 @@ class Settings(StudyTable):
 
 def adjust(run: Run, settings: Settings, model: Model) -> Model:
     """Change nothing, but refuse a faulty variant before any time is spent on estimation."""
-    if settings.variants:
-        _variants(run, settings, model)
+    if settings.variants and "sensitivity" not in run.results:  # the study's own model comes first
+        run.results["sensitivity"] = _variants(run, settings, model)
     return model
 
 
@@ -49,12 +49,12 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
         return
     model = run.prior_model
     variants = _variants(run, settings, model)
+    baseline = run.posterior or run.estimate(model, name="sensitivity-0")
 
     def estimator(label: str, varied: Model) -> Posterior:
         run.say(label)
-        return run.estimate(varied, name=f"sensitivity-{list(variants).index(label) + 1}")
+        return run.estimate(varied, name=f"sensitivity-{list(variants).index(label) + 1}", start=baseline)
 
-    baseline = run.posterior or run.estimate(model, name="sensitivity-0")
     run.results["sensitivity"] = reestimated(model, variants, baseline, estimator)
     yield from _blocks(run.results["sensitivity"])
 
@@ -67,9 +67,9 @@ def _blocks(result: Sensitivity) -> Iterator[Block]:
     shifts = result.shifts
     name, variant = shifts.abs().stack().idxmax()
     yield Finding(
-        f"Under {shifts.shape[1]} other calibrations, {(shifts.abs().max(axis=1) > 1).sum()} of {len(shifts)} "
-        f"posterior means move by more than one posterior standard deviation. The largest move is "
-        f"{shifts.loc[name, variant]:+.1f}, of {name} under '{variant}'."
+        f"Under {shifts.shape[1]} other calibrations, {(shifts.abs().max(axis=1) > 1).sum()} of "
+        f"{len(shifts)} posterior means move by more than one posterior standard deviation. The "
+        f"largest move is {shifts.loc[name, variant]:+.1f}, of {name} under '{variant}'."
     )
     yield Text("The model is estimated again under each calibration, with the same priors and data.")
     yield Chart("sensitivity", "How the posterior means move", sensitivity_figure(result))

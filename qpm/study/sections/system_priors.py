@@ -75,11 +75,12 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
     if posterior:
         low, middle, high = table.loc[(titles[0], "Posterior"), :]
         yield Finding(
-            f"{titles[0]}: {middle:.3g} in the posterior (90%: {low:.3g} to {high:.3g}), under the system prior {priors[0].prior}."
+            f"{titles[0]}: {middle:.3g} in the posterior (90%: {low:.3g} to {high:.3g}), "
+            f"under the system prior {priors[0].prior}."
         )
     yield Text(
-        "A system prior is a belief about what the model does. Its density multiplies the parameters' priors. "
-        "The product is not normalised, so the log evidence cannot be set against one without system priors."
+        "A system prior is a belief about what the model does. It multiplies the parameters' priors. "
+        "The product is not normalised, so the log evidence is no basis for comparing models."
     )
     figure = system_priors_figure(dict(zip(titles, priors, strict=True)), draws)
     yield Chart("system-priors", "The properties before and after the data", figure)

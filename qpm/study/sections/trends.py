@@ -10,6 +10,7 @@ from pydantic import PositiveFloat, PositiveInt, StrictFloat
 from qpm.errors import InputError
 from qpm.report.blocks import Block, Chart, Finding, Table, Text
 from qpm.settings.table import StudyTable
+from qpm.study.carrying import carried
 from qpm.study.run import Run
 from qpm.study.section import Section
 
@@ -30,7 +31,11 @@ class Settings(StudyTable):
 
 
 def adjust(run: Run, settings: Settings, model: Model) -> Model:
-    return _calibration(run, settings, model).apply(model) if settings.apply else model
+    """The model with the calibrated values, if `apply` asks for them."""
+    if not settings.apply:
+        return model
+    found = _calibration(run, settings, model)
+    return carried(found.params, base=found.model, to=model)
 
 
 def _calibration(run: Run, settings: Settings, model: Model) -> TrendCalibration:
