@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.types import unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -14,7 +15,12 @@ def kernel(function: Function) -> Function:
     Numba keeps its cache beside the source, or in the user's cache folder when the install is
     read-only. Where neither can be written, the function is compiled anew in each process.
     """
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:
-        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+        compiled = numba.njit(**options)(function)
+    if typed := getattr(compiled, "get_call_template", None):
+        # Left alone, numba compiles a function again for every constant that another passes to it.
+        compiled.get_call_template = lambda kinds, keywords: typed(tuple(map(unliteral, kinds)), keywords)
+    return cast(Function, compiled)
