@@ -13,6 +13,7 @@ from qpm.errors import SolutionError
 from qpm.inference.measurement import Measurement
 from qpm.inference.observations import observed
 from qpm.language.model import Model
+from qpm.solver.derivatives import differentiate
 from qpm.solver.shocks import covariance, shock_sizes
 from qpm.solver.solution import Solution
 
@@ -30,7 +31,7 @@ def state_space(solution: Solution, frame: pd.DataFrame) -> tuple[StateSpace, np
     measurement = Measurement(model, frame)
     stderr = measurement.stderr(_values(model))
     rows = [solution.index(name) for name in model.observables]
-    start = _start(solution, rows)
+    start = _start(solution)
     if not (np.isfinite(stderr) & (stderr >= 0)).all():
         shock = model.shocks[np.argwhere(~(np.isfinite(stderr) & (stderr >= 0)))[0, 1]]
         raise SolutionError(
@@ -55,7 +56,7 @@ def offsets(solution: Solution, frame: pd.DataFrame) -> pd.DataFrame:
     if not model.observation_trends and not model.options.prefilter:
         return pd.DataFrame(0.0, frame.index, frame.columns)
     rows = [solution.index(name) for name in model.observables]
-    apart = _offsets(Measurement(model, frame), model, _start(solution, rows).mean[rows])
+    apart = _offsets(Measurement(model, frame), model, _start(solution).mean[rows])
     return pd.DataFrame(apart, frame.index, frame.columns)
 
 
@@ -67,18 +68,21 @@ def _values(model: Model) -> np.ndarray:
     return np.array(list(model.params.values()), dtype=float)
 
 
-def filtered_rows(transition: np.ndarray, observed_rows: list[int]) -> np.ndarray:
-    """The variables that the filter needs: those with a lag, and the observed ones."""
-    return np.union1d(np.flatnonzero(transition.any(axis=0)), observed_rows).astype(np.int64)
+def filtered_rows(solution: Solution) -> list[int]:
+    """The variables that a filter needs: the observed ones, and those that are written with a lag."""
+    named = {*solution.model.observables, *differentiate(solution.model).lagged}
+    used = solution.transition.any(axis=0)
+    return [row for row, name in enumerate(solution.variables) if used[row] or name in named]
 
 
-def _start(solution: Solution, rows: list[int]) -> Start:
+def _start(solution: Solution) -> Start:
     innovation = solution.impact @ solution.covariance @ solution.impact.T
     start = unconditional(solution.transition, solution.intercept, innovation, solution.centre)
     if solution.model.options.lik_init == 2:
         return Start(start.mean, WIDE_VARIANCE * np.eye(len(innovation)), start.diffuse[:, :0])
-    loadings = solution.transition[filtered_rows(solution.transition, rows)]
-    return replace(start, diffuse=unit_diffuse(start.diffuse, loadings))
+    if not start.diffuse.size:
+        return start
+    return replace(start, diffuse=unit_diffuse(start.diffuse, solution.transition[filtered_rows(solution)]))
 
 
 @contextmanager
@@ -90,7 +94,7 @@ def explaining_singularity(model: Model, frame: pd.DataFrame) -> Iterator[None]:
         sizes = [model.params.get(f"stderr {name}", 0.0) for name in (*model.shocks, *model.observables)]
         sources, count = sum(size > 0 for size in sizes), len(model.observables)
         cause = (
-            f"It observes {count} series but has only {sources} shocks and measurement errors above zero."
+            f"It observes {count} series with only {sources} shocks and measurement errors."
             if sources < count
             else "An identity ties the observed series together, or no shock above zero moves this one."
         )

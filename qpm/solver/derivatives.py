@@ -26,6 +26,7 @@ class Derivatives:
     levels: slice  # where the model's variables are in a point
     variables: tuple[str, ...]  # the auxiliary ones included
     equation_count: int  # likewise
+    lagged: frozenset[str]  # those of them that appear with a lag
     linear: bool  # whether the coefficients need no steady state
     assigned: Tape  # a point -> the same point after the steady_state_model block
     coefficients: Tape
@@ -73,7 +74,7 @@ def _differentiate(
     entries += [(row, layout.constant, symengine.Add(*parts)) for row, parts in enumerate(constants)]
     entries += [(len(sides) + row, column, value) for row, column, value in layout.definitions()]
 
-    place = {name: index for index, name in enumerate(variables)}
+    place, size = {name: index for index, name in enumerate(variables)}, max(len(layout.names), 1)
     static = [entry for entry in slopes if entry[1].name in place and entry[0] not in steady]
     static += _slopes(steady, set(variables))
     at_rest = [steady.get(row, residual) for row, residual in enumerate(residuals)]
@@ -82,6 +83,7 @@ def _differentiate(
         levels=slice(len(params), len(params) + len(variables)),
         variables=layout.names,
         equation_count=len(sides) + len(layout.auxiliary),
+        lagged=frozenset(layout.names[c % size] for _, c, _ in entries if c // size == 2),
         linear=linear,
         assigned=compile_tape(inputs, [symbol(name) for name in inputs], block),
         coefficients=compile_tape(inputs, [value for _, _, value in entries]),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING
@@ -15,6 +16,8 @@ from qpm.solver.shocks import covariance, require_sizes
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
+
+    from qpm.solver.moments import Moments
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,6 +102,20 @@ class Solution:
             responses[:, period] = state[: responses.shape[2]].T
             state = self.transition @ state
         return responses
+
+    def moments(self, *, lags: int = 5) -> Moments:
+        """Theoretical means, covariances, and autocorrelations up to `lags`."""
+        from qpm.solver.moments import moments
+
+        return moments(self, lags=lags)
+
+    def variance_decomposition(
+        self, *, horizon: float | Sequence[float] = (1, 4, 8, 20, np.inf)
+    ) -> xr.DataArray:
+        """Each shock's share of the forecast-error variance, (shock, horizon, variable); 1 is the impact."""
+        from qpm.solver.moments import variance_decomposition
+
+        return variance_decomposition(self, horizon=horizon)
 
     def to_frame(self) -> pd.DataFrame:
         """The decision rules: a row for each variable; its constant, then lags and shocks."""

@@ -45,4 +45,13 @@ def as_observed(model: Model) -> Model:
 
 def solve_draws(model: Model, names: Sequence[str], theta: np.ndarray) -> list[Solution]:
     """One solution for each row of `theta`, which holds values of the parameters `names`."""
-    return [solved(model.with_params(dict(zip(names, row, strict=True)))) for row in theta]
+
+    def alone(draw: np.ndarray) -> Solution:
+        return solved(model.with_params(dict(zip(names, draw, strict=True))))
+
+    if model.planner is not None or len(theta) < 8:
+        return [alone(draw) for draw in theta]
+    from qpm.solver.batch import BatchSolver
+
+    found = BatchSolver(alone(theta[0]), names).solutions(np.asarray(theta, dtype=float))
+    return [solution or alone(draw) for solution, draw in zip(found, theta, strict=True)]

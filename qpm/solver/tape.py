@@ -69,9 +69,9 @@ def _interpret(steps: np.ndarray, registers: np.ndarray) -> None:
                 np.arctan(a) if code == 17 else np.sinh(a) if code == 18 else
                 np.cosh(a) if code == 19 else np.tanh(a) if code == 20 else
                 np.arcsinh(a) if code == 21 else np.arccosh(a) if code == 22 else
-                np.arctanh(a) if code == 23 else float(a < b) if code == 24 else
-                float(a <= b) if code == 25 else float(a == b) if code == 26 else
-                float(a != b) if code == 27 else (b if a != 0.0 else 0.0)
+                np.arctanh(a) if code == 23 else 1.0 * (a < b) if code == 24 else
+                1.0 * (a <= b) if code == 25 else 1.0 * (a == b) if code == 26 else
+                1.0 * (a != b) if code == 27 else (b if a != 0.0 else 0.0)
             )
             # fmt: on
 

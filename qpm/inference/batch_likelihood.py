@@ -1,0 +1,117 @@
+"""The fast path from many parameter vectors to their log likelihoods."""
+
+import numpy as np
+import pandas as pd
+
+from kalman import lane_start
+from kalman.batch import JointForm, Sample, Starts, UnitRoots, log_likelihoods, unconditional_starts
+from kalman.start import unit_diffuse
+from qpm.inference.measurement import Measurement
+from qpm.inference.state_space import WIDE_VARIANCE, filtered_rows
+from qpm.solver.batch import BatchSolver, Rules
+from qpm.solver.doubling import EXPLOSIVE, SOLVED, UNDECIDED
+from qpm.solver.linear_form import centre_of
+from qpm.solver.shocks import covariance
+
+
+class BatchLikelihood:
+    """Gives what `solution_likelihood` gives, for the draws that it can be sure of."""
+
+    def __init__(self, solver: BatchSolver, frame: pd.DataFrame) -> None:
+        reference = solver.reference
+        self.solver, self.model, self.options = solver, reference.model, reference.model.options
+        self.measurement = Measurement(self.model, frame)
+        self.observed = np.array([reference.index(name) for name in self.model.observables])
+        self.count = len(self.observed)
+        self.joint = np.concatenate([self.observed, solver.lagged])
+        self.distinct = np.array([list(self.joint).index(row) for row in filtered_rows(reference)])
+        self.roots = UnitRoots(reference.transition[np.ix_(solver.lagged, solver.lagged)])
+        self.wide = self.options.lik_init == 2
+        self.needs_levels = self.wide or self.options.prefilter
+        everything = np.arange(len(reference.variables) * self.needs_levels)
+        self.rows = np.concatenate([self.joint, everything])
+        regime = self.measurement.regime.copy()
+        if self.wide:
+            regime[0] = regime.max() + 1
+        self.sample = Sample(
+            np.array(frame, dtype=float, order="C"), self.measurement.time, regime, self.options.presample
+        )
+
+    def __call__(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Log likelihoods, and the verdicts of `doubling`; only a SOLVED draw has a value."""
+        with np.errstate(all="ignore"):
+            return self._evaluate(theta)
+
+    def _evaluate(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        rules, values = self.solver(theta, self.rows), np.full(len(theta), -np.inf)
+        verdicts, parameters = rules.verdicts, rules.points[:, : len(self.model.params)]
+        stderr = self.measurement.stderr(parameters)
+        sized = self.measurement.shocks.possible(parameters) & self.measurement.errors.possible(parameters)
+        verdicts[~(sized & ((stderr >= 0) & (stderr < np.inf)).all(axis=(1, 2)))] = UNDECIDED
+        solved = np.flatnonzero(verdicts == SOLVED)
+        if len(solved) < len(theta):
+            rules, parameters, stderr = rules.select(solved), parameters[solved], stderr[solved]
+        if len(solved):
+            found, stability = self._filter(rules, parameters, stderr)
+            sure = (stability == lane_start.STABLE) & ~np.isnan(found)
+            verdicts[solved[~sure]] = np.where(stability[~sure] == lane_start.EXPLOSIVE, EXPLOSIVE, UNDECIDED)
+            values[solved[sure]] = found[sure]
+        return values, verdicts
+
+    def _filter(
+        self, rules: Rules, parameters: np.ndarray, stderr: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        measurement, size = self.measurement, len(self.joint)
+        feed, intercept, impact = rules.feed[:, :size], rules.intercept[:, :size], rules.impact[:, :size]
+        covariances = covariance(stderr.transpose(1, 0, 2), measurement.shocks.correlation(parameters))
+        below = np.s_[:, self.count :]
+        starts, stability = unconditional_starts(
+            feed[below], intercept[below], impact[below], covariances[0], self.roots
+        )
+        offsets = np.zeros((len(feed), self.count, 2))
+        offsets[..., 1] = measurement.slopes(parameters)
+        if self.needs_levels:
+            levels = self._levels(rules, starts)
+            offsets[..., 0] = measurement.shifts(levels[:, self.observed, 0])
+        if self.wide:
+            starts = Starts(
+                levels[:, self.solver.lagged], np.zeros_like(starts.variance), starts.diffuse[..., :0]
+            )
+            covariances = np.concatenate([covariances[: self.sample.regime[0]], 0 * covariances[:1]])
+            wide = np.zeros((*covariances.shape[:2], len(self.distinct), len(self.distinct)))
+            wide[-1] = WIDE_VARIANCE * np.eye(len(self.distinct))
+            impact, covariances = _with_shocks(
+                impact, covariances, self.joint[:, None] == self.joint[self.distinct], wide
+            )
+        elif starts.diffuse.size:
+            starts = Starts(
+                starts.mean, starts.variance, unit_diffuse(starts.diffuse, feed[:, self.distinct])
+            )
+        if len(measurement.errors.sized):
+            noise = covariance(
+                measurement.errors.stderr(parameters), measurement.errors.correlation(parameters)
+            )
+            impact, covariances = _with_shocks(impact, covariances, np.eye(size, self.count), noise)
+        form = JointForm(feed, intercept, impact, covariances, offsets)
+        return log_likelihoods(form, starts, self.sample, stationary=not self.wide), stability
+
+    def _levels(self, rules: Rules, starts: Starts) -> np.ndarray:
+        """The mean of every variable in period 0, as `unconditional` has it."""
+        feed, intercept = rules.feed[:, len(self.joint) :], rules.intercept[:, len(self.joint) :]
+        levels = intercept + feed @ starts.mean
+        if starts.diffuse.size:
+            basis = np.linalg.qr(feed @ starts.diffuse)[0]
+            centre = centre_of(self.model, self.solver.derivatives, rules.points)[..., None]
+            levels += basis @ (basis.transpose(0, 2, 1) @ (centre - levels))
+        return levels
+
+
+def _with_shocks(
+    impact: np.ndarray, covariances: np.ndarray, loadings: np.ndarray, variance: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Add independent shocks with the same loadings in every draw."""
+    old, total = impact.shape[2], impact.shape[2] + loadings.shape[1]
+    wider, both = np.empty((*impact.shape[:2], total)), np.zeros((*covariances.shape[:2], total, total))
+    wider[..., :old], wider[..., old:] = impact, loadings
+    both[..., :old, :old], both[..., old:, old:] = covariances, variance
+    return wider, both
