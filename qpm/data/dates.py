@@ -90,6 +90,11 @@ def between(data: pd.DataFrame, start: object = None, end: object = None) -> pd.
     return rows
 
 
+def stated_frequency(item: Stamp) -> str | None:
+    """The frequency that a date shows by itself, if it does."""
+    return _STATED.get(item.kind)
+
+
 def to_periods(
     stamps: Sequence[Stamp], *, frequency: str | None = None, dayfirst: bool | None = None
 ) -> pd.PeriodIndex:
@@ -104,7 +109,7 @@ def to_periods(
         if _PER_YEAR[own] < _PER_YEAR[code] or (own not in (code, usual, "D")):
             raise DateError(
                 f"this date is {FREQUENCIES[own]}, but the data are {FREQUENCIES[code]}. "
-                "Keep each frequency in a table of its own, or name the cells to read with `cells`",
+                "Correct it, or keep the dates of one `frequency`",
                 position,
             )
     months = days.astype("datetime64[M]").astype(np.int64)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
@@ -28,21 +28,32 @@ def find_name(name: str, headers: Iterable[str]) -> str | None:
 
 def match_columns(data: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
     """Rename to `names` the columns that stand for them. Names that differ only in case never share one."""
-    wanted = list(dict.fromkeys(names))
-    spare = [column for column in data.columns if column not in wanted]
-    renamed: dict[str, str] = {}
-    for name in wanted:
-        if name not in data.columns and (header := find_name(name, spare)) is not None:
-            if header in renamed:
-                raise DataError(f"The column '{header}' could be '{renamed[header]}' or '{name}'. Rename it.")
-            renamed[header] = name
+    renamed = _renaming(list(data.columns), list(dict.fromkeys(names)))
     return data.rename(columns=renamed) if renamed else data
 
 
-def require_name(name: str, headers: Iterable[str], where: str) -> str:
-    """As `find_name`, with an error if there is no such header."""
-    known = list(headers)
-    if (found := find_name(name, known)) is None:
+def _renaming(headers: list[str], wanted: list[str]) -> dict[str, str]:
+    spare = [header for header in headers if header not in wanted]
+    renamed: dict[str, str] = {}
+    for name in wanted:
+        if name not in headers and (header := find_name(name, spare)) is not None:
+            if header in renamed:
+                raise DataError(f"The column '{header}' could be '{renamed[header]}' or '{name}'. Rename it.")
+            renamed[header] = name
+    return renamed
+
+
+def choose_columns(headers: Mapping[int, str], names: Iterable[str], source: str) -> dict[int, str]:
+    """The positions of the headers that stand for `names`, in their order, each with its name."""
+    wanted, known = list(dict.fromkeys(names)), list(dict.fromkeys(headers.values()))
+    renamed = _renaming(known, wanted)
+    chosen = {
+        at: name for name in wanted for at, header in headers.items() if renamed.get(header, header) == name
+    }
+    if absent := [name for name in wanted if name not in chosen.values()]:
+        spare = [header for header in known if renamed.get(header, header) not in wanted]
         listed = ", ".join(known[:12]) + (", ..." if len(known) > 12 else "")
-        raise DataError(f"{where} has no column '{name}'.{suggestion(name, known)} Its columns are {listed}.")
-    return found
+        raise DataError(
+            f"{source} has no column {', '.join(map(repr, absent))}.{suggestion(absent[0], spare)} Its columns are {listed}."
+        )
+    return chosen

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from functools import lru_cache
 from numbers import Real
 from typing import NamedTuple
 
@@ -84,6 +85,8 @@ _COMPACT = [
         ("quarter", r"(?P<first>[1-4])"),
     ]
 ]
+_OTHER_NUMBER = re.compile(r"(?:-\d+|\d{1,3}|\d{5,})(?:[.,]\d*)?")
+_FOOTNOTE = re.compile(r" ?(\*+|[(\[][a-z][)\]]|(?<=[\d ])[pefr])$")
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
 
 
@@ -110,7 +113,20 @@ def stamp(cell: object) -> Stamp | None:
         cell = str(cell) if cell.freqstr[0] in "YAQMD" else cell.end_time
     if isinstance(cell, dt.date):
         return None if cell is pd.NaT else Stamp("day", cell.year, cell.month, cell.day)
-    return _match(_text(cell), _PATTERNS)
+    if isinstance(cell, float) and not 1500 <= cell < 2301:
+        return None
+    return None if isinstance(cell, str) and _OTHER_NUMBER.fullmatch(cell) else _text_stamp(_text(cell))
+
+
+@lru_cache(maxsize=100_000)
+def _text_stamp(text: str) -> Stamp | None:
+    return _match(text, _PATTERNS) or _match(_FOOTNOTE.sub("", text), _PATTERNS)
+
+
+def part_of_year(cell: object, year: int) -> Stamp | None:
+    """Read a quarter or month that is written apart from its year: 1, Q1, I, M01 or Jan."""
+    text = _text(cell).removesuffix(".0")
+    return _text_stamp(f"{year}:{text}") if text else None
 
 
 def compact_stamp(cell: object) -> Stamp | None:

@@ -1,0 +1,201 @@
+"""Finding the column, or pair of columns, that holds a table's dates."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from qpm.data.dates import DateError, stated_frequency, to_periods
+from qpm.data.grid import Cell, Grid, column_letters
+from qpm.data.matching import plain
+from qpm.data.numbers import is_missing, is_number
+from qpm.data.options import ReadOptions
+from qpm.data.stamps import Stamp, compact_stamp, part_of_year, serial_stamp, stamp
+from qpm.errors import DataError
+
+_DATE_WORD = re.compile(
+    r"\w*dates?|date_\w+|datum|fecha|(time_?)?period[eo]?|time|year(_?\w+)?|yr|quarter|qtr|month|obs"
+    r"|variables_?->|תאריך|תקופה|שנה|רבעון|חודש"
+)
+_MONTH_WORDS = ("month", "m", "mm", "mon", "חודש")
+_PART_WORDS = ("quarter", "q", "qtr", "רבעון", *_MONTH_WORDS)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The dates of a grid, by row."""
+
+    grid: Grid
+    columns: tuple[int, ...]
+    stamps: dict[int, Stamp]
+
+    @property
+    def size(self) -> int:
+        return len(set(self.stamps.values()))
+
+    def periods(self, options: ReadOptions) -> pd.PeriodIndex:
+        try:
+            return to_periods(
+                list(self.stamps.values()), frequency=options.frequency, dayfirst=options.dayfirst
+            )
+        except DateError as failure:
+            row = list(self.stamps)[failure.position]
+            written = self.grid.rows[row][self.columns[0]]
+            raise DataError(f"{self.grid.place(row, self.columns[0])} ('{written}'): {failure}.") from None
+
+    def at_frequency(self, code: str | None) -> "Axis":
+        """Without the dates of other frequencies, if some are written in this one."""
+        own = {row: item for row, item in self.stamps.items() if stated_frequency(item) == code}
+        return replace(self, stamps=own) if own else self
+
+
+def is_date_word(cell: Cell) -> bool:
+    """Whether a header says that its column holds dates."""
+    return (
+        isinstance(cell, str)
+        and len(cell) < 60
+        and bool(_DATE_WORD.fullmatch(plain(re.split("[:(/]", cell.lstrip("# "))[0])))
+    )
+
+
+def find_axis(grid: Grid, options: ReadOptions) -> Axis | None:
+    """The dates down a column or, in the turned grid, across a row. None if the table has none."""
+    if options.dates is False:
+        return None
+    if isinstance(options.dates, str):
+        return _named_axis(grid, options.dates)
+    down, across = (max(_candidates(side), key=_merit, default=None) for side in (grid, grid.turn()))
+    if down is None or across is None:
+        return down or across
+    return down if down.size >= across.size or _steady(down, daily=False) else across
+
+
+def _merit(axis: Axis) -> tuple[bool, bool, int]:
+    """Of columns that run evenly, dates in writing come before numbers, then the most dates, then the first."""
+    first, column = min(axis.stamps), axis.columns[0]
+    titled = _titled(axis.grid, column, first)
+    return _steady(axis), not is_number(axis.grid.rows[first][column]), axis.size + 2 * titled
+
+
+def _named_axis(grid: Grid, name: str) -> Axis:
+    for side in (grid, grid.turn()):
+        titled = [
+            at
+            for row in side.rows[:100]
+            for at, cell in enumerate(row)
+            if isinstance(cell, str) and plain(cell) == plain(name)
+        ]
+        lettered = [
+            at
+            for at, number in enumerate(side.column_numbers)
+            if column_letters(number) == name and not side.turned
+        ]
+        for column in titled or lettered:
+            if axis := _column_axis(side, column, trusted=True):
+                return axis
+    raise DataError(f"{grid.source} has no dates in a column '{name}', which `dates` names.")
+
+
+def _candidates(grid: Grid) -> Iterator[Axis]:
+    filled = [column for column in range(grid.width) if any(cell != "" for cell in grid.column(column))]
+    for column in filled:
+        axis = _column_axis(grid, column, trusted=False, leading=column == filled[0])
+        if axis and (axis.size > 1 or _lone_date(axis)):
+            yield axis
+
+
+def _lone_date(axis: Axis) -> bool:
+    """One date makes an axis only if no numbers stand in other rows, as they do under a dated title."""
+    numeric = {at for at, row in enumerate(axis.grid.rows) if any(map(is_number, row))}
+    return bool(numeric) and numeric <= set(axis.stamps)
+
+
+def _titled(grid: Grid, column: int, first: int) -> bool:
+    return any(is_date_word(row[column]) for row in grid.rows[max(first - 30, 0) : first])
+
+
+def _column_axis(grid: Grid, column: int, *, trusted: bool, leading: bool = False) -> Axis | None:
+    """A number such as 1995.1 or 34700 is a date only under a date's header, or where it runs like one."""
+    cells = grid.column(column)
+    stamps = _stamps(cells, stamp)
+    written = sum(not is_number(cells[row]) for row in stamps)
+    if written and 2 * written >= len(stamps):
+        return Axis(grid, (column,), stamps)
+    numeric = (
+        [row for row, cell in enumerate(cells) if is_number(cell)]
+        if stamps or leading or _titled(grid, column, 30) or trusted
+        else []
+    )
+    if not numeric:
+        return None
+    trusted = trusted or _titled(grid, column, numeric[0])
+    for reader in (stamp, compact_stamp, serial_stamp):
+        axis = Axis(grid, (column,), stamps if reader is stamp else _stamps(cells, reader))
+        if len(axis.stamps) < 0.8 * len(numeric):
+            continue
+        if paired := _with_parts(axis):
+            return paired
+        if (trusted and reader is not serial_stamp) or (
+            (leading or trusted) and _steady(axis, daily=trusted)
+        ):
+            return axis
+    return None
+
+
+def _stamps(cells: list[Cell], reader: Callable[[Cell], Stamp | None]) -> dict[int, Stamp]:
+    return {row: found for row, cell in enumerate(cells) if cell != "" and (found := reader(cell))}
+
+
+def _steady(axis: Axis, *, daily: bool = True) -> bool:
+    """Whether most dates follow the one before them."""
+    with suppress(DateError):
+        periods = to_periods(list(axis.stamps.values()))
+        steps = np.abs(np.diff(periods.asi8))
+        if periods.freqstr == "D":
+            return daily and len(steps) > 1 and np.mean((steps > 0) & (steps <= 7)) > 0.7
+        return len(steps) > 1 and np.mean(steps == 1) > 0.7
+    return axis.size > 2 and not is_number(axis.grid.rows[min(axis.stamps)][axis.columns[0]])
+
+
+def _with_parts(years: Axis) -> Axis | None:
+    """Years with a column of quarters or months. A year may be written only where it starts."""
+    if any(item.kind != "year" for item in years.stamps.values()):
+        return None
+    grid, own, first = years.grid, years.columns[0], min(years.stamps)
+    titles = {
+        at: plain(cell)
+        for row in grid.rows[max(first - 30, 0) : first]
+        for at, cell in enumerate(row)
+        if plain(cell) in _PART_WORDS
+    }
+    repeats = years.size < 0.6 * (max(years.stamps) - first + 1)
+    titled = [at for at, title in titles.items() if repeats or len(title) > 2]
+    for column in [*titled, *([own + 1, own - 1] if repeats else [])]:
+        if 0 <= column < grid.width and column != own:
+            stamps = _join(years, column, monthly=titles.get(column) in _MONTH_WORDS)
+            axis = Axis(grid, (own, column), stamps)
+            if len(set(stamps) & set(years.stamps)) >= 0.8 * len(years.stamps) and (
+                column in titles or _steady(axis)
+            ):
+                return axis
+    return None
+
+
+def _join(years: Axis, column: int, *, monthly: bool) -> dict[int, Stamp]:
+    stamps: dict[int, Stamp] = {}
+    year, parts = None, []
+    for at, row in enumerate(years.grid.rows):
+        if at in years.stamps:
+            year, parts = years.stamps[at].year, []
+        elif not is_missing(row[years.columns[0]]):
+            year = None
+        if year and (part := part_of_year(row[column], year)):
+            parts.append(part.first)
+            if len(parts) > 2 and (parts[-1] - parts[-2]) * (parts[1] - parts[0]) < 0:
+                year = None  # the count starts again with no new year written
+            else:
+                stamps[at] = part._replace(kind="month") if monthly and part.kind == "part" else part
+    return stamps

@@ -1,0 +1,92 @@
+"""A user's DataFrame as float columns on a gap-free index."""
+
+import datetime as dt
+from dataclasses import replace
+from decimal import Decimal
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from qpm.data.dates import to_periods
+from qpm.data.grid import Cell, Grid
+from qpm.data.matching import choose_columns
+from qpm.data.options import ReadOptions
+from qpm.data.stamps import Stamp, tidy
+from qpm.data.timeline import on_timeline
+from qpm.errors import DataError, notify
+
+SOURCE = "The DataFrame"
+
+
+def numeric_frame(frame: pd.DataFrame, options: ReadOptions) -> pd.DataFrame | None:
+    """The result for a frame of numbers that is indexed by time, or None if its cells must be read."""
+    index = frame.index
+    if frame.empty:
+        raise DataError(f"{SOURCE} is empty.")
+    numbered = isinstance(index, pd.RangeIndex) and index.step == 1 and 1 <= index.start < 1500
+    if (
+        not (numbered or isinstance(index, pd.PeriodIndex | pd.DatetimeIndex))
+        or options.dates is not None
+        or options.missing
+    ):
+        return None
+    names = dict(enumerate(map(_name, frame.columns)))
+    names = names if options.columns is None else choose_columns(names, options.columns, SOURCE)
+    chosen = frame.iloc[:, list(names)]
+    if len(set(names.values())) < len(names) or any(dtype.kind not in "fiub" for dtype in chosen.dtypes):
+        return None
+    values = chosen.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    if np.isinf(values).any():
+        row, column = np.argwhere(np.isinf(values))[0]
+        raise DataError(f"{SOURCE}: '{list(names.values())[column]}' is infinite in {index[row]}.")
+    if numbered:
+        return pd.DataFrame(values, index, list(names.values()))
+    dated = pd.DataFrame(values, _periods(index, options), list(names.values()))
+    return on_timeline(dated, SOURCE, options, lambda row: f"row {row + 1}")
+
+
+def _periods(index: pd.Index, options: ReadOptions) -> pd.PeriodIndex:
+    if index.hasnans:
+        raise DataError(f"{SOURCE}, row {index.isna().argmax() + 1}: the date is missing.")
+    if isinstance(index, pd.PeriodIndex):
+        if index.freqstr in ("Y-DEC", "Q-DEC", "M", "D") and options.frequency in (None, index.freqstr[0]):
+            return index
+        if index.freqstr[:2] in ("Y-", "Q-") and not index.freqstr.endswith("DEC"):
+            notify(
+                f"{SOURCE} has fiscal periods ({index.freqstr}); each is dated by the calendar period it ends in."
+            )
+        index = index.end_time
+    stamps = [Stamp("day", *day) for day in zip(index.year, index.month, index.day, strict=True)]
+    return to_periods(stamps, frequency=options.frequency)
+
+
+def frame_grid(frame: pd.DataFrame, source: str = SOURCE) -> Grid:
+    """The frame as a sheet would show it, with its index in front unless that only counts the rows."""
+    index = frame.index
+    counts = index.dtype.kind in "iu" and index.name is None and index.min() < 1500
+    levels = [] if counts else [index.get_level_values(level) for level in range(index.nlevels)]
+    columns = [*levels, *(frame.iloc[:, at] for at in range(frame.shape[1]))]
+    names = ["" if level.name is None else _name(level.name) for level in levels] + [
+        _header(name) for name in frame.columns
+    ]
+    grid = Grid.of(
+        source, [names, *zip(*([_cell(value) for value in column] for column in columns), strict=True)]
+    )
+    return replace(grid, row_numbers=range(len(grid.rows)))
+
+
+def _name(name: object) -> str:
+    return tidy(" ".join(map(str, name)) if isinstance(name, tuple) else str(name))
+
+
+def _header(name: object) -> Cell:
+    return name if isinstance(name, dt.date | pd.Period) else _name(name)
+
+
+def _cell(value: object) -> Cell:
+    if value is None or value is pd.NA or value is pd.NaT:
+        return "NA"
+    if isinstance(value, Real | Decimal):
+        return float(value)
+    return value if isinstance(value, dt.date | pd.Period) else tidy(str(value))

@@ -1,0 +1,164 @@
+"""Tables with one observation in each row: SDMX-CSV, generic SDMX-ML, and other long tables."""
+
+import re
+from collections.abc import Sequence
+from xml.etree import ElementTree
+
+import pandas as pd
+
+from qpm.data.axis import Axis, is_date_word
+from qpm.data.grid import Grid, check_size
+from qpm.data.headers import label
+from qpm.data.matching import choose_columns, plain
+from qpm.data.numbers import is_missing, is_number, read_numbers
+from qpm.data.options import ReadOptions
+from qpm.data.stamps import stamp
+from qpm.data.timeline import on_timeline
+from qpm.errors import DataError
+
+_NAMING = (
+    "series_code",
+    "series",
+    "series_id",
+    "variable",
+    "name",
+    "indicator",
+    "key",
+    "ref_area",
+    "location",
+    "country",
+)
+_ATTRIBUTES = re.compile(
+    r"obs_.*|.*status|comments?|flags?|flag_codes|action|decimals|last_update|breaks|notes?"
+)
+
+
+def _codes(row: Sequence[object]) -> list[str]:
+    """Headers without the labels that follow a colon."""
+    return [plain(label(cell).partition(":")[0]) for cell in row]
+
+
+def long_header(grid: Grid) -> int | None:
+    """The header's row, if the grid has one observation in each row."""
+    for at, row in enumerate(grid.rows[:20]):
+        codes = _codes(row[:200])
+        if "time_period" in codes and "obs_value" in codes:
+            return at
+        if "value" in codes and any(map(is_date_word, codes)) and any(code in _NAMING for code in codes):
+            return at
+    return None
+
+
+def read_long(grid: Grid, header: int, options: ReadOptions) -> pd.DataFrame:
+    """A column for each series, named by its code or else by the dimensions in which the series differ."""
+    codes = _codes(grid.rows[header])
+    value = codes.index("obs_value" if "obs_value" in codes else "value")
+    time = (
+        codes.index("time_period") if "time_period" in codes else list(map(is_date_word, codes)).index(True)
+    )
+    axis = _observations(grid, header, time, value).at_frequency(options.frequency)
+    keys = _series_names(axis, codes, value)
+    names = dict(enumerate(dict.fromkeys(keys.values())))
+    chosen = names if options.columns is None else choose_columns(names, options.columns, grid.source)
+    renamed = {names[at]: name for at, name in chosen.items()}
+    axis = Axis(grid, axis.columns, {row: item for row, item in axis.stamps.items() if keys[row] in renamed})
+    rows, periods = list(axis.stamps), axis.periods(options)
+    check_size(grid.source, (periods.asi8.max() - periods.asi8.min() + 1) * len(renamed))
+    values = read_numbers(grid, rows, {value: label(grid.rows[header][value])}, options)[:, 0]
+    groups = pd.DataFrame({"row": rows, "value": values}, periods).groupby([keys[row] for row in rows])
+    columns = {}
+    for key, name in renamed.items():
+        own = groups.get_group(key)
+        _check_scale(grid, codes, own["row"].tolist())
+        places = own["row"].map(grid.row_name).tolist()
+        columns[name] = on_timeline(
+            own[["value"]],
+            f"{grid.source}, series '{key}'",
+            options,
+            places.__getitem__,
+            grid.column_name(time),
+        )["value"]
+    return pd.DataFrame(columns, pd.period_range(periods.min(), periods.max(), name="date"))
+
+
+def _observations(grid: Grid, header: int, time: int, value: int) -> Axis:
+    stamps = {}
+    for row in range(header + 1, len(grid.rows)):
+        if found := stamp(grid.rows[row][time]):
+            stamps[row] = found
+        elif is_number(grid.rows[row][value]) or (
+            not is_missing(grid.rows[row][time]) and grid.rows[row] != grid.rows[header]
+        ):
+            raise DataError(f"{grid.place(row, time)}: '{label(grid.rows[row][time])[:40]}' is not a date.")
+    if not stamps:
+        raise DataError(f"{grid.source} has a header and no observations.")
+    return Axis(grid, (time,), stamps)
+
+
+def _series_names(axis: Axis, codes: list[str], value: int) -> dict[int, str]:
+    """SDMX puts dimensions before the date; a column after it counts only if it tells duplicates apart."""
+    grid, time = axis.grid, axis.columns[0]
+    naming = [codes.index(code) for code in _NAMING if code in codes]
+    keys: dict[int, tuple[str, ...]] = dict.fromkeys(axis.stamps, ())
+    for column in dict.fromkeys(
+        [*[at for at in naming if codes[at].startswith("series")], *range(grid.width)]
+    ):
+        if (
+            column in (time, value)
+            or column >= len(codes)
+            or _ATTRIBUTES.fullmatch(codes[column])
+            or codes[column] == "unit_mult"
+        ):
+            continue
+        wider = {row: (*key, label(grid.rows[row][column]).partition(": ")[0]) for row, key in keys.items()}
+        if is_date_word(codes[column]) or stamp(grid.rows[next(iter(keys))][column]) == next(
+            iter(axis.stamps.values())
+        ):
+            continue
+        if column < time or column in naming:
+            splits = len(set(wider.values())) > len(set(keys.values()))
+        else:
+            splits = len({(wider[r], s) for r, s in axis.stamps.items()}) > len(
+                {(keys[r], s) for r, s in axis.stamps.items()}
+            )
+        keys = wider if splits else keys
+    only = label(grid.rows[next(iter(keys))][naming[0]]).partition(": ")[0] if naming else ""
+    return {row: ".".join(key) or only or "value" for row, key in keys.items()}
+
+
+def _check_scale(grid: Grid, codes: list[str], rows: list[int]) -> None:
+    if "unit_mult" in codes:
+        column = codes.index("unit_mult")
+        stated = [row for row in rows if grid.rows[row][column] != ""]
+        for row in stated:
+            if grid.rows[row][column] != grid.rows[stated[0]][column]:
+                raise DataError(f"{grid.place(row, column)}: the series changes its unit multiplier here.")
+
+
+def xml_grid(text: str, source: str) -> Grid:
+    """An SDMX-ML message as the rows that SDMX-CSV would have."""
+    if re.search(r"<!DOCTYPE|<html|<table", text, re.IGNORECASE):
+        raise DataError(
+            f"{source} is a web page, not data. If Excel opens it, save it as an Excel Workbook (.xlsx)."
+        )
+    try:
+        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text))
+    except (ElementTree.ParseError, ValueError) as failure:
+        raise DataError(f"{source} is not well-formed XML: {failure}.") from None
+    records = []
+    for series in root.iterfind(".//{*}Series"):
+        key = series.attrib | {
+            v.get("id", ""): v.get("value", "") for v in series.iterfind("{*}SeriesKey/{*}Value")
+        }
+        for observation in series.iterfind("{*}Obs"):
+            parts = {part.tag.rpartition("}")[2]: part.get("value", "") for part in observation}
+            time, value = observation.get("TIME_PERIOD"), observation.get("OBS_VALUE")
+            records.append((key, time or parts.get("ObsDimension", ""), value or parts.get("ObsValue", "")))
+    if not records:
+        raise DataError(
+            f"{source} is XML with no SDMX observations. Save it as CSV or as an Excel Workbook (.xlsx)."
+        )
+    names = list(dict.fromkeys(name for key, _, _ in records for name in key))
+    check_size(source, len(names) * len(records))
+    rows = [[*(key.get(name, "") for name in names), time, value] for key, time, value in records]
+    return Grid.of(source, [[*names, "TIME_PERIOD", "OBS_VALUE"], *rows])
