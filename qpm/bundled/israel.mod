@@ -15,8 +15,8 @@
 
 var
   y_gap          (long_name='Output gap', units='% of potential')
-  pi             (long_name='Inflation, quarterly', units='% annualised')
-  pi4            (long_name='Inflation, annual', units='% a year')
+  pi             (long_name='Quarterly inflation', units='% annualised')
+  pi4            (long_name='Annual inflation', units='% a year')
   pi_target      (long_name='Inflation target', units='% a year')
   i              (long_name='Policy rate', units='% a year')
   r              (long_name='Real market rate', units='% a year')
@@ -33,8 +33,8 @@ var
   dfx            (long_name='Nominal depreciation', units='% annualised')
   oil            (long_name='Oil-price inflation', units='% annualised')
   y_gap_row      (long_name='World output gap', units='% of potential')
-  pi_row         (long_name='World inflation, quarterly', units='% annualised')
-  pi4_row        (long_name='World inflation, annual', units='% a year')
+  pi_row         (long_name='World quarterly inflation', units='% annualised')
+  pi4_row        (long_name='World annual inflation', units='% a year')
   i_row          (long_name='World policy rate', units='% a year')
   r_gap_row      (long_name='World real rate gap', units='percentage points')
   r_trend_row    (long_name='World natural real rate', units='% a year')

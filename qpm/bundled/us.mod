@@ -5,8 +5,8 @@
 
 var
   y_gap          (long_name='Output gap', units='% of potential')
-  pi             (long_name='Inflation, quarterly', units='% annualised')
-  pi4            (long_name='Inflation, annual', units='% a year')
+  pi             (long_name='Quarterly inflation', units='% annualised')
+  pi4            (long_name='Annual inflation', units='% a year')
   i              (long_name='Policy rate', units='% a year')
   r              (long_name='Real policy rate', units='% a year')
   r_gap          (long_name='Real rate gap', units='percentage points')

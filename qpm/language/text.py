@@ -7,6 +7,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from qpm.errors import ModelError
@@ -99,7 +100,7 @@ class Passage:
         content = re.sub(r"\s", " ", content.translate(LOOKALIKES))
         return cls(Text([Source(label, 0, content)]), 0, content)
 
-    @property
+    @cached_property
     def source(self) -> Source:
         line, _ = self.text.locate(self.offset)
         return Source(line.file, line.line, " ".join(self.content.split()))

@@ -3,14 +3,19 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
 
 from qpm.errors import ModelError
+from qpm.language import limits
 from qpm.language.completeness import listed, mentioned
 from qpm.language.draft import PARAMETER
+from qpm.language.dynare.scanner import Scanner
 from qpm.language.dynare.workspace import Workspace
 from qpm.language.model import Source
 from qpm.language.parsing import parse
-from qpm.language.text import Passage
+from qpm.language.text import Passage, Text, read_lines
 
 OPENING = {"if", "for", "parfor", "while", "switch", "try", "unwind_protect"}
 CLOSING = {"end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "end_unwind_protect"}
@@ -39,10 +44,24 @@ def pieces(line: Passage) -> Iterator[Passage]:
             start = mark.end()
 
 
+def script_lines(path: Path) -> Iterator[Passage]:
+    """The lines of a .m file, less its block comments."""
+    lines, depth = [], 0
+    for line in read_lines(path):
+        mark = line.text.strip()
+        depth += mark == "%{"
+        lines.append(replace(line, text="") if depth or mark.startswith("#") else line)
+        depth -= mark == "%}" and depth > 0
+    scanner = Scanner(Text(lines))
+    while scanner.next_word() is not None:
+        yield scanner.matlab_line()
+
+
 class Matlab:
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
         self.draft = workspace.draft
+        self.count = 0
         self.skipped: list[Source] = []
         self.taken: list[bool | None] = []  # for each open `if`: has a branch run?
         self.overwriter: Source | None = None  # a line that sets parameters, we cannot tell which
@@ -51,7 +70,11 @@ class Matlab:
         self.values_before_overwriter: dict[str, float] = {}
 
     def read(self, line: Passage) -> None:
-        understood = [self._piece(piece) for piece in pieces(line)]
+        statements = list(islice(pieces(line), limits.STATEMENTS + 1))
+        self.count += len(statements)
+        if self.count > limits.STATEMENTS:
+            raise line.error(f"there are more statements than the limit of {limits.STATEMENTS:,}.")
+        understood = [self._piece(piece) for piece in statements]
         if not all(understood):
             self.skipped.append(line.source)
 
@@ -87,7 +110,7 @@ class Matlab:
             self.taken.append(branches[-1])
             if word == "for":
                 self.loop = re.fullmatch(r"\s*(\w+)\s*=\s*1\s*:\s*([0-9]{1,6})\s*", rest.content)
-            if counter := re.match(r"\s*\(?\s*(\w+)\s*=(?!=)", rest.content):
+            if counter := re.match(r"[\s(]*+(\w+)\s*=(?!=)", rest.content):
                 self.workspace.set_constant(counter[1], math.nan, rest)
         elif word in ("else", "elseif") and branches:
             holds = True if word == "else" else self._holds(rest)

@@ -11,13 +11,12 @@ from qpm.errors import ModelError, suggestion
 from qpm.language.arithmetic import Value, evaluated
 from qpm.language.completeness import listed, mentioned
 from qpm.language.draft import PARAMETER, SHOCK, VARIABLE
-from qpm.language.dynare.matlab import WRITES_PARAMETERS, pieces
-from qpm.language.dynare.scanner import Scanner
+from qpm.language.dynare.matlab import WRITES_PARAMETERS, pieces, script_lines
 from qpm.language.dynare.workspace import Workspace
 from qpm.language.expressions import SymbolicBuilder
 from qpm.language.parsing import Node, parse, unquoted
 from qpm.language.symbols import Expression
-from qpm.language.text import Passage, Text, error_at, read_lines
+from qpm.language.text import Passage, error_at, read_lines
 
 
 def read_initial_values(entries: Iterable[Passage], workspace: Workspace) -> None:
@@ -134,10 +133,7 @@ def read_steady_state_file(workspace: Workspace) -> None:
     path = draft.folder / f"{draft.name}_steadystate.m"
     if not os.path.isfile(path):  # noqa: PTH113  (Path.is_file raises on a name that is too long)
         return
-    scanner = Scanner(Text(read_lines(path)))
-    statements: list[Passage] = []
-    while scanner.next_word() is not None:
-        statements += pieces(scanner.matlab_line())
+    statements = [piece for line in script_lines(path) for piece in pieces(line)]
     draft.notices.append(
         f"{path} is MATLAB and is not run. The steady state is sought numerically, and parameters that "
         "this file would work out stay as you give them, in estimation too."

@@ -91,7 +91,7 @@ class Workspace:
         if self.runs is not False:
             self.constants[name] = value if self.runs else math.nan
             self.constant_sources[name] = passage.source
-            if not self.solved_at and name not in self.draft.parameters:
+            if not (self.solved_at or math.isnan(value) or name in self.draft.parameters):
                 self._note_inputs(name, passage)
         self.draft.other_names.add(name)
 

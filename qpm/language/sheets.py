@@ -1,0 +1,112 @@
+"""Parameter values in a spreadsheet or a CSV file: names down one column, or along one row."""
+
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from qpm.data.grid import Cell, Grid
+from qpm.data.numbers import Percent, is_missing, is_number, read_numbers
+from qpm.data.options import ReadOptions
+from qpm.data.text_files import decode, text_grid
+from qpm.data.workbooks import XLS, XLSX, open_workbook
+from qpm.errors import ModelError
+from qpm.files import read_bytes
+from qpm.language import limits
+
+NAME = re.compile(r"[^\W\d][\w.]*|stderr +\w+|corr +\w+ *, *\w+")
+NAME_HEADERS = ("name", "names", "parameter", "parameters", "param")
+VALUE_HEADERS = ("value", "values", "mean")  # "mean" reads a posterior's summary
+SHEETS = ("parameters", "params")
+
+
+def sheet_values(path: Path) -> dict[str, float]:
+    grid = _grid(path)
+    if _is_wide(grid):
+        grid = grid.turn()
+    first, name_column, value_column = _layout(grid)
+    rows = list(_rows(grid, first, name_column, value_column))
+    numbers = read_numbers(grid, rows, {value_column: "value"}, ReadOptions())[:, 0]
+    values: dict[str, float] = {}
+    for row, number in zip(rows, map(float, numbers), strict=True):
+        name = str(grid.rows[row][name_column])
+        if not math.isnan(number) and values.setdefault(name, number) != number:
+            raise ModelError(
+                f"{grid.place(row, name_column)}: '{name}' is given twice, with different values."
+            )
+    return values
+
+
+def _grid(path: Path) -> Grid:
+    content = read_bytes(path, limit=limits.TABLE_BYTES, error=ModelError)
+    if not content.startswith((XLSX, XLS)):
+        return text_grid(decode(content, str(path)), str(path))
+    sheets = [sheet for sheet in open_workbook(content, str(path)) if sheet.visible]
+    named = [sheet for sheet in sheets if sheet.name.strip().lower() in SHEETS]
+    grids = [grid for sheet in named or sheets if any(map(is_number, _cells(grid := sheet.grid())))]
+    if len(grids) != 1:
+        raise ModelError(f"{path} has {len(grids)} sheets with numbers. Name the one to read 'parameters'.")
+    return grids[0]
+
+
+def _cells(grid: Grid) -> Iterator[Cell]:
+    return (cell for row in grid.rows for cell in row)
+
+
+def _is_name(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(NAME.fullmatch(cell))
+
+
+def _is_wide(grid: Grid) -> bool:
+    """Whether just one row holds numbers, and it holds no name."""
+    numeric = [row for row in grid.rows if any(map(is_number, row))]
+    return len(numeric) == 1 and not any(_is_name(cell) and not is_missing(cell) for cell in numeric[0])
+
+
+def _layout(grid: Grid) -> tuple[int, int, int]:
+    """The first row of values, the column of names and the column of values."""
+    columns = range(grid.width)
+    for row, cells in enumerate(grid.rows):
+        words = [str(cell).lower() for cell in cells]
+        values = [words.index(header) for header in VALUE_HEADERS if header in words]
+        if any(map(is_number, cells)) and any(map(_is_name, cells)):
+            break
+        if values:
+            names = [words.index(header) for header in NAME_HEADERS if header in words]
+            return row + 1, names[0] if names else _name_column(grid, row + 1), values[0]
+    else:
+        raise ModelError(f"{grid.source} holds no names with numbers. Give a name and a value on each row.")
+    numeric = [column for column in columns if any(map(is_number, grid.column(column)[row:]))]
+    if len(numeric) > 1:
+        raise ModelError(f"{grid.source} has several columns of numbers. Head the one to read 'value'.")
+    return row, _name_column(grid, row), numeric[0]
+
+
+def _name_column(grid: Grid, first: int) -> int:
+    return max(range(grid.width), key=lambda column: sum(map(_is_name, grid.column(column)[first:])))
+
+
+def _rows(grid: Grid, first: int, name_column: int, value_column: int) -> Iterator[int]:
+    """The rows that give a value. Headings and notes, which give none, are passed over."""
+    header = [cell for cell in grid.rows[first - 1] if cell != ""] if first else []
+    for row in range(first, len(grid.rows)):
+        name, value = grid.rows[row][name_column], grid.rows[row][value_column]
+        if value == "" or str(grid.rows[row][0]).startswith(("#", "%", "//")):
+            continue
+        if [cell for cell in grid.rows[row] if cell != ""] == header:
+            continue
+        if not _is_name(name):
+            raise ModelError(f"{grid.place(row, name_column)}: '{str(name)[:40]}' is not a parameter's name.")
+        if isinstance(value, Percent) or "%" in str(value) or not (is_number(value) or is_missing(value)):
+            raise ModelError(
+                f"{grid.place(row, value_column)}: the value of '{name}' must be a plain number."
+            )
+        if (
+            len(header) > 1
+            and grid.lengths
+            and any(map(is_number, grid.rows[row][grid.lengths[first - 1] :]))
+        ):
+            raise ModelError(
+                f"{grid.source}, {grid.row_name(row)}: more cells than headings. A decimal comma?"
+            )
+        yield row
