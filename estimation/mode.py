@@ -63,7 +63,7 @@ def find_maximum(target: Target, rng: np.random.Generator) -> Maximum:
 
 
 def _along_the_edge(height: Function, summit: Summit, rng: np.random.Generator) -> Summit:
-    """Go on by an evolution strategy with rank-mu updates (Hansen 2016), where gradients point off a cliff."""
+    """Go on by an evolution strategy with rank-mu updates, where gradients point off a cliff."""
     size = len(summit.point)
     centre, spread = summit.point, 0.01 * np.eye(size)
     for _ in range(100 + 10 * size):

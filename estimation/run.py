@@ -21,7 +21,7 @@ from estimation.target import Target
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """What to run, and when to stop. `earlier` is a posterior to start from: its draws and their log densities."""
+    """What to run, and when to stop. `earlier` holds the draws and log densities of a warm start."""
 
     sampler: str = "adaptive"
     seed: int = 0

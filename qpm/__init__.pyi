@@ -1,6 +1,7 @@
 from .analysis.calibration.ols_priors import ols_priors as ols_priors
 from .analysis.calibration.sensitivity import sensitivity as sensitivity
 from .analysis.calibration.trends import calibrate_trends as calibrate_trends
+from .analysis.comparison import compare as compare
 from .analysis.experiment import experiment as experiment
 from .analysis.forecast import forecast as forecast
 from .analysis.history import smooth as smooth
@@ -24,6 +25,7 @@ from .inference.density import log_posterior as log_posterior
 from .inference.equation import estimate_equation as estimate_equation
 from .inference.estimate import estimate as estimate
 from .inference.likelihood import log_likelihood as log_likelihood
+from .inference.mode import find_mode as find_mode
 from .inference.storage import load_posterior as load_posterior
 from .inference.system_priors import SystemPrior as SystemPrior
 from .language.loading import load_model as load_model
