@@ -160,7 +160,7 @@ gas_dfx1 = 0.152822; gas_dfx2 = 0.041251; gas_dfx3 = 0.038677;
 diesel_lags = 0.542888; diesel_dfx = 0.237277; diesel_fuel = 0.259424;
 
 // Not in the paper, which gives no process for the foreign variables.
-pimp_lag = 0.5; ius_lag = 0.99; clothing_drift = 0;
+pimp_lag = 0; ius_lag = 0.99; clothing_drift = 0;
 
 // Weights of 2021. `qpm cpi` sets w_NAME from the study's weights.
 w_housing = 0.247; w_produce = 0.033; w_clothing = 0.029;

@@ -1,0 +1,1 @@
+"""Monthly inflation by component (Chen Zion 2023)."""

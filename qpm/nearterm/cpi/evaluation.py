@@ -1,0 +1,95 @@
+"""Errors of the inflation forecast beside its benchmarks, in sample and out of sample."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from qpm.errors import InputError, notify
+from qpm.language.model import Model
+from qpm.nearterm.cpi.aggregation import compounded
+from qpm.nearterm.cpi.information import Information
+from qpm.nearterm.cpi.rolling import MODEL, Rolling, in_sample, out_of_sample
+from qpm.nearterm.cpi.system import CpiSystem
+from qpm.nearterm.scores import score_table
+from qpm.nearterm.spans import evaluated_dates, spans
+from qpm.solver.solution import Solution
+
+OUT_OF_SAMPLE, IN_SAMPLE = "out of sample", "in sample"
+HORIZONS = (1, 3, 12)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CpiEvaluation:
+    """What is scored is percent inflation over the next 1, 3 and 12 months, with its season, not annualised."""
+
+    runs: Mapping[str, Rolling]
+    headline: pd.Series
+    split: tuple[object, ...] = ()
+    simulated: bool = False
+
+    def inflation(self, months: int) -> pd.Series:
+        """Percent inflation over the `months` months up to each month."""
+        return pd.Series(compounded(self.headline.to_numpy(), months), self.headline.index[months - 1 :])
+
+    def errors(self, horizon: int, *, sample: str = OUT_OF_SAMPLE) -> pd.DataFrame:
+        """Forecast less outcome by origin and method, for the origins at which every method has one."""
+        if sample not in self.runs or horizon not in HORIZONS:
+            raise InputError(
+                f"The samples are {' and '.join(map(repr, self.runs))}, and the horizons {HORIZONS}."
+            )
+        forecasts = pd.DataFrame(
+            {name: frame[horizon] for name, frame in self.runs[sample].forecasts.items()}
+        )
+        outcome = self.inflation(horizon).shift(-horizon).reindex(forecasts.index)
+        return forecasts.dropna(axis=1, how="all").sub(outcome, axis=0).dropna()
+
+    def to_frame(self) -> pd.DataFrame:
+        """Scores by sample, span of origins, horizon and method. `p` tests equal accuracy with the model."""
+        tables = {}
+        for sample, run in self.runs.items():
+            errors = {horizon: self.errors(horizon, sample=sample) for horizon in HORIZONS}
+            for span, origins in spans(run.paths.index, self.split).items():
+                for horizon, frame in errors.items():
+                    if len(within := frame[frame.index.isin(origins)]):
+                        tables[sample, span, horizon] = score_table(within, benchmark=MODEL, horizon=horizon)
+        return pd.concat(tables, names=["sample", "origins", "months"])
+
+    def table(self, score: str = "rmse") -> pd.DataFrame:
+        """One score, with the methods side by side."""
+        return self.to_frame()[score].unstack("method", sort=False)
+
+    def __repr__(self) -> str:
+        table = self.table().to_string(float_format="{:.2f}".format)
+        return f"Root mean squared errors, percent{' (simulated data)' * self.simulated}\n{table}"
+
+
+def evaluate_cpi(
+    system: CpiSystem,
+    model: Model,
+    solution: Solution,
+    known: Information,
+    *,
+    start: object = None,
+    end: object = None,
+    split: Sequence[object] = (),
+) -> CpiEvaluation:
+    """Forecast from every month before the origin of `known`: by default from six years into the data.
+
+    `model` has the file's coefficients, and `solution` those in use at that origin.
+    """
+    begun = known.basket.changes.index[0] - 1
+    origins = evaluated_dates(start, end, earliest=begun + 36, usual=begun + 72, latest=known.origin - 1)
+    runs = {
+        OUT_OF_SAMPLE: out_of_sample(system, model, origins, HORIZONS),
+        IN_SAMPLE: in_sample(system, solution, known, origins, HORIZONS),
+    }
+    if unused := runs[OUT_OF_SAMPLE].unused:
+        notify(
+            "Out of sample, the model file's coefficients stood in where an equation could not be estimated or "
+            f"left the model unsolvable. Of {origins.year.nunique()} years: "
+            f"{', '.join(f'{name} {count}' for name, count in unused.items())}."
+        )
+    return CpiEvaluation(runs, known.basket.headline, tuple(split), system.simulated)

@@ -1,0 +1,135 @@
+"""The model at an origin: its weights, its re-estimated equations and the sizes of its shocks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from qpm.analysis.history import smooth
+from qpm.data.dates import parse_period
+from qpm.errors import DataError, InputError, SolutionError, suggestion
+from qpm.inference.equation.estimate import estimate_equation
+from qpm.inference.equation.result import EquationEstimate
+from qpm.inference.equation.specification import Specification, find_equation, tagged_equations
+from qpm.language.model import Model
+from qpm.language.symbols import terms
+from qpm.nearterm.cpi.information import Information
+from qpm.nearterm.cpi.structure import own_shocks
+from qpm.nearterm.cpi.system import CpiSystem
+from qpm.solver.solution import Solution
+from qpm.solver.solve import solve
+
+SHOCK_MONTHS = 120
+UNSOLVABLE = "with its estimates the model has no unique stable solution"
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """`unused` gives, by equation, why the model file's coefficients were kept."""
+
+    solution: Solution
+    estimates: Mapping[str, EquationEstimate]
+    unused: Mapping[str, str]
+
+
+def check_equations(system: CpiSystem) -> None:
+    """Refuse an equation or a parameter that the model lacks even with all its components and drivers."""
+    complete = system.load({}, {})
+    for name, options in system.equations.items():
+        present = [
+            term.name
+            for term in terms(find_equation(complete, name).residual)
+            if term.name in complete.params
+        ]
+        for parameter in options.get("estimate") or ():
+            if parameter not in present:
+                raise InputError(
+                    f"The equation '{name}' has no parameter '{parameter}'.{suggestion(parameter, present)}"
+                )
+
+
+def fit_model(system: CpiSystem, model: Model, known: Information) -> Fitted:
+    """Estimate each equation on what is known, and keep the estimates with which the model can be solved."""
+    weights = {f"w_{name}": weight for name, weight in known.basket.weights.iloc[-1].items()}
+    solution = solve(model.with_params({name: weights[name] for name in weights if name in model.params}))
+    estimates, unused = _estimate_all(system, solution, known)
+    if system.estimated:
+        solution, rejected = _with_estimates(solution, estimates)
+        unused |= dict.fromkeys(rejected, UNSOLVABLE)
+    return Fitted(_with_measured_shocks(system, solution, known), estimates, unused)
+
+
+def _estimate_all(
+    system: CpiSystem, solution: Solution, known: Information
+) -> tuple[dict[str, EquationEstimate], dict[str, str]]:
+    """A driver that is never observed, such as a risk premium, is left in the residual."""
+    model = solution.model
+    drivers = {*system.load({}, {}).observables}
+    latent = {name: solution.steady_state[name] for name in own_shocks(model) if name not in drivers}
+    frame = known.frame.loc[: known.origin].assign(**latent)
+    present = {name.casefold() for name in tagged_equations(model)}
+    estimates, unused = {}, {}
+    for name, options in system.equations.items():
+        try:
+            if name.casefold() in present and (chosen := _options(system, model, frame, name, options)):
+                estimates[name] = estimate_equation(model, frame, name, **chosen)
+        except DataError as failure:
+            unused[name] = str(failure).rstrip(".")
+    return estimates, unused
+
+
+def _options(
+    system: CpiSystem, model: Model, frame: pd.DataFrame, name: str, options: Mapping[str, Any]
+) -> dict[str, Any] | None:
+    """Without the parameters of absent drivers. A sample that ends after the data moves back, whole."""
+    remaining = Specification.of(model, frame, find_equation(model, name)).parameters
+    wanted = options.get("estimate") or [name for name in remaining if name not in options.get("fixed", ())]
+    free = [parameter for parameter in wanted if parameter in remaining and parameter not in system.fixed]
+    start, end = (options.get(key) and parse_period(options[key], "M", edge=key) for key in ("start", "end"))
+    early = max(0, (end - frame.index[-1]).n) if end else 0
+    sample = {"start": start and str(start - early), "end": end and str(end - early)}
+    held = options.get("fixed", ())
+    if isinstance(held, Mapping):
+        held = {parameter: value for parameter, value in held.items() if parameter not in system.fixed}
+    return {**options, **sample, "estimate": free, "fixed": held} if free else None
+
+
+def _with_estimates(
+    solution: Solution, estimates: Mapping[str, EquationEstimate]
+) -> tuple[Solution, list[str]]:
+    """All at once if the model then solves; otherwise one at a time, passing over those that break it."""
+    everything = {name: value for estimate in estimates.values() for name, value in estimate.params.items()}
+    try:
+        return solve(solution.model.with_params(everything)), []
+    except SolutionError:
+        rejected = []
+    for name, estimate in estimates.items():
+        try:
+            solution = solve(estimate.apply(solution.model))
+        except SolutionError:
+            rejected.append(name)
+    return solution, rejected
+
+
+def _with_measured_shocks(system: CpiSystem, solution: Solution, known: Information) -> Solution:
+    """Each shock's size is its root mean square over the last ten years in which every series is observed."""
+    model = solution.model
+    complete = known.frame[list(model.observables)].dropna().iloc[-SHOCK_MONTHS:]
+    if len(complete) < 24:
+        return solution
+    sizes = np.sqrt((smooth(solution, complete).shocks ** 2).mean())
+    inferred = {*system.load({}, {}).observables} - {*model.observables}
+    kept = {shock for name, shocks in own_shocks(model).items() if name in inferred for shock in shocks}
+    measured = {
+        f"stderr {shock}": max(size, 1e-3 * model.params[f"stderr {shock}"])  # a frozen price may yet move
+        for shock, size in sizes.items()
+        if shock not in kept and f"stderr {shock}" not in system.fixed
+    }
+    model = model.with_params(measured)
+    return replace(
+        solution, model=model, stderr=np.array([model.params[f"stderr {shock}"] for shock in model.shocks])
+    )
