@@ -109,8 +109,8 @@ def _candidates(grid: Grid) -> Iterator[Axis]:
 
 def _lone_date(axis: Axis) -> bool:
     """One date makes an axis only if no numbers stand in other rows, as they do under a dated title."""
-    numeric = {at for at, row in enumerate(axis.grid.rows) if any(map(is_number, row))}
-    return bool(numeric) and numeric <= set(axis.stamps)
+    numeric = (at for at, row in enumerate(axis.grid.rows) if any(map(is_number, row)))
+    return next(numeric, None) in axis.stamps and all(at in axis.stamps for at in numeric)
 
 
 def _titled(grid: Grid, column: int, first: int) -> bool:

@@ -33,10 +33,15 @@ def read_m_file(text: str, source: str, options: ReadOptions) -> pd.DataFrame:
 
 
 def read_mat_file(content: bytes, source: str, options: ReadOptions) -> pd.DataFrame:
+    return _series(mat_values(content, source), source, options)
+
+
+def mat_values(content: bytes, source: str) -> dict[str, object]:
+    """The variables of a `.mat` file, with structures as dictionaries. A lone structure's fields count too."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            values = (
+            return (
                 _hdf_values(content, source)
                 if content.startswith(b"MATLAB 7.3")
                 else _values(content, source)
@@ -47,7 +52,6 @@ def read_mat_file(content: bytes, source: str, options: ReadOptions) -> pd.DataF
         raise DataError(
             f"{source} cannot be read as a MATLAB file ({str(failure)[:80]}). Save it with save -v7."
         ) from None
-    return _series(values, source, options)
 
 
 def _values(content: bytes, source: str) -> dict[str, object]:
