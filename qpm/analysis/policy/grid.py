@@ -30,13 +30,23 @@ class GridProblem:
     drop: tuple[str, ...]
     points: pd.MultiIndex
 
-    def solutions(self, regime: str) -> Iterator[tuple[tuple[float, ...], OptimalPolicy]]:
+    def solutions(
+        self, regime: str, *, deviations: bool = False
+    ) -> Iterator[tuple[tuple[float, ...], OptimalPolicy]]:
         """The points that have a solution. A notice counts the others; if that is all of them, an error."""
         failures = []
         for point in self.points:
             model = self.model.with_params(dict(zip(self.points.names, point, strict=True)))
             try:
-                yield point, optimal_policy(replace(model, planner=self.plan), regime=regime, drop=self.drop)
+                yield (
+                    point,
+                    optimal_policy(
+                        replace(model, planner=self.plan),
+                        regime=regime,
+                        drop=self.drop,
+                        deviations=deviations,
+                    ),
+                )
             except ModelError as failure:
                 failures.append((point, failure))
         if len(failures) == len(self.points):

@@ -67,6 +67,7 @@ def revealed_preferences(
     grid: Grid,
     discount: float | None = None,
     regime: str = "discretion",
+    expectations: str = "own",
     weights: Mapping[str, float] | None = None,
     drop: str | Sequence[str] | None = None,
     start: str | None = None,
@@ -76,8 +77,11 @@ def revealed_preferences(
     """For each point of `grid`, what the optimal rule would have set in each period from `start` to `end`.
 
     The rule is given the actual state: last period's variables and this period's shocks, smoothed from all the
-    `data` under the model's own rule. Under "timeless" its promises build up from the start of the data.
+    `data`. With `expectations="own"` that is done once, under the model's own rule. With "optimal" the public
+    is taken to expect each candidate's rule, and the data are smoothed under each.
     """
+    if expectations not in ("own", "optimal"):
+        raise InputError(f"expectations must be 'own' or 'optimal', not {expectations!r}.")
     if not isinstance(instrument, str):
         raise InputError(f"Preferences are revealed by one instrument, not {instrument!r}.")
     checked_regimes(regime, [], allowed=["discretion", "timeless"])
@@ -88,7 +92,10 @@ def revealed_preferences(
             f"{model.name} needs a policy rule of its own, under which the actual state is estimated."
         )
     history = smooth(with_own_rules(model), data, split=split)
-    paths = {point: _implied(policy, history) for point, policy in problem.solutions(regime)}
+    paths = {
+        point: _implied(policy, history) if expectations == "own" else _less_departures(policy, data, split)
+        for point, policy in problem.solutions(regime, deviations=expectations == "optimal")
+    }
     implied = between(pd.DataFrame(paths), start, end).dropna()
     actual = history.variables[instrument]
     if instrument in history.data:
@@ -108,7 +115,7 @@ def revealed_preferences(
 
 
 def _implied(policy: OptimalPolicy, history: History) -> pd.Series:
-    """The instrument from actual lags and shocks. Multipliers have no history, so they follow their own law."""
+    """The instrument from actual lags and shocks. Multipliers have no history, and follow their own law."""
     known, columns = history.to_frame(), {}
     for place in np.flatnonzero(policy.transition.any(axis=0)):
         name, shift = term(symbol(policy.variables[place]))
@@ -123,6 +130,16 @@ def _implied(policy: OptimalPolicy, history: History) -> pd.Series:
         state += policy.transition[:, promises] @ earlier
         earlier = state[promises]
     return pd.Series(states[:, policy.index(policy.instruments[0])], known.index)
+
+
+def _less_departures(
+    policy: OptimalPolicy, data: pd.DataFrame, split: str | Sequence[str] | None
+) -> pd.Series:
+    history, instrument = smooth(policy, data, split=split), policy.instruments[0]
+    effects = pd.Series(policy.impact[policy.index(instrument)], policy.model.shocks)[
+        list(policy.rule_shocks)
+    ]
+    return history.variables[instrument] - history.shocks[effects.index] @ effects
 
 
 def _notice_edges(result: RevealedPreferences) -> None:

@@ -11,15 +11,27 @@ announced shocks as any other model does.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qpm.language.symbols import Term, symbol
 from qpm.solver.linear_form import LinearSystem
 from qpm.solver.optimal.loss import Quadratic
-from qpm.solver.optimal.structure import Reach
+from qpm.solver.optimal.structure import Reach, reach_of_policy
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise the discounted sum of x' weights x + 2 slope' x, subject to `system`."""
+
+    system: LinearSystem
+    weights: np.ndarray
+    slope: np.ndarray
+    discount: float
+    instruments: list[int]
+    reach: Reach
 
 
 def multiplier_name(row: int) -> str:
@@ -33,7 +45,7 @@ def without_rows(system: LinearSystem, rows: Iterable[int]) -> LinearSystem:
 
 
 def holding(system: LinearSystem, used: Iterable[Term]) -> LinearSystem:
-    """The system with an auxiliary variable for each lead and lag in `used`, and for those on the way to it."""
+    """The system with an auxiliary variable for each lead and lag up to those in `used`."""
     for name, shift in used:
         sign = 1 if (shift or 0) > 0 else -1
         for step in range(sign, (shift or 0) + sign, sign):
@@ -45,31 +57,32 @@ def holding(system: LinearSystem, used: Iterable[Term]) -> LinearSystem:
     return system
 
 
-def weights_on(system: LinearSystem, loss: Quadratic) -> tuple[np.ndarray, np.ndarray]:
-    """W and w, scaled so that the largest weight is one."""
+def linear_problem(
+    system: LinearSystem, loss: Quadratic, instruments: Sequence[str], discount: float
+) -> Problem:
+    """The problem for a system that holds the loss's terms. The largest weight is scaled to one."""
     select = np.zeros((len(loss.terms), len(system.variables)))
     for row, found in enumerate(loss.terms):
         select[row, system.variables.index(str(symbol(*found)))] = 1.0
     matrix = loss.matrix / np.abs(loss.matrix[:-1, :-1]).max()
-    return select.T @ matrix[:-1, :-1] @ select, matrix[-1, :-1] @ select
+    weights, slope = select.T @ matrix[:-1, :-1] @ select, matrix[-1, :-1] @ select
+    places = [system.variables.index(name) for name in instruments]
+    reach = reach_of_policy(system, places, np.flatnonzero(weights.any(axis=0) | (slope != 0)).tolist())
+    return Problem(system, weights, slope, discount, places, reach)
 
 
-def with_conditions(
-    system: LinearSystem,
-    reach: Reach,
-    weights: tuple[np.ndarray, np.ndarray],
-    discount: float,
-    motion: np.ndarray | None = None,
-) -> LinearSystem:
+def with_conditions(problem: Problem, motion: np.ndarray | None = None) -> LinearSystem:
     """The square system under commitment, or under discretion if the law of `motion` is given."""
+    system, (rows, columns) = problem.system, problem.reach
     equations, count = system.current.shape
-    block = np.ix_(*reach)
-    full = _grown(system, [multiplier_name(row) for row in reach.rows], len(reach.columns))
-    full.current[equations:, :count], full.constant[equations:] = (part[reach.columns] for part in weights)
-    full.lead[equations:, count:] = discount * system.lag[block].T
+    block = np.ix_(rows, columns)
+    full = _grown(system, [multiplier_name(row) for row in rows], len(columns))
+    full.current[equations:, :count] = problem.weights[columns]
+    full.constant[equations:] = problem.slope[columns]
+    full.lead[equations:, count:] = problem.discount * system.lag[block].T
     if motion is None:
         full.current[equations:, count:] = system.current[block].T
-        full.lag[equations:, count:] = system.lead[block].T / discount
+        full.lag[equations:, count:] = system.lead[block].T / problem.discount
     else:
         full.current[equations:, count:] = (system.current + system.lead @ motion)[block].T
     return full

@@ -14,8 +14,7 @@ import numpy as np
 from scipy.linalg import lapack, lstsq
 
 from qpm.errors import IndeterminacyError, SolutionError
-from qpm.solver.linear_form import LinearSystem
-from qpm.solver.optimal.structure import Reach
+from qpm.solver.optimal.conditions import Problem
 
 TOLERANCE = 1e-12
 _ROUNDING = 1e-9  # changes below this that have stopped falling are rounding
@@ -31,11 +30,9 @@ class _Attempt(NamedTuple):
     converged: bool = False
 
 
-def markov_equilibrium(
-    system: LinearSystem, reach: Reach, weights: np.ndarray, discount: float, max_iterations: int
-) -> np.ndarray:
+def markov_equilibrium(problem: Problem, max_iterations: int) -> np.ndarray:
     """The response of the n variables and of the multipliers to last period's variables: (n + rows, n)."""
-    game = _Game(system, reach, weights, discount)
+    game = _Game(problem)
     with np.errstate(all="ignore"):
         attempt = game.iterate(max_iterations, damping=0.0)
         if not attempt.converged:
@@ -43,31 +40,30 @@ def markov_equilibrium(
     if not attempt.converged:
         how = "diverged after" if attempt.change == np.inf else f"still moved by {attempt.change:.1e} after"
         raise SolutionError(
-            f"Policy under discretion did not converge: the rule {how} {attempt.steps} iterations, damped or not. "
-            "There may be no stable equilibrium for this loss. Try a weight on changes in the instrument, "
-            "a lower discount factor, a higher max_iterations, or commitment."
+            f"Policy under discretion did not converge: the rule {how} {attempt.steps} iterations, "
+            "damped or not. There may be no stable equilibrium for this loss. Try a weight on changes in "
+            "the instrument, a lower discount factor, a higher max_iterations, or commitment."
         )
     if not attempt.unique:
         raise IndeterminacyError(
             "Many policies give the same loss: an instrument, or a combination of them, has no effect on it. "
             "Add a weight on each instrument or on its changes, or use fewer instruments."
         )
-    answer = np.zeros((len(attempt.answer), len(system.variables)))
+    answer = np.zeros((len(attempt.answer), game.count))
     answer[:, game.states] = attempt.answer
     return answer
 
 
 class _Game:
-    def __init__(self, system: LinearSystem, reach: Reach, weights: np.ndarray, discount: float) -> None:
-        self.system, self.reach, self.weights, self.discount = system, reach, weights, discount
-        self.states = np.flatnonzero(system.lag.any(axis=0))
-        self.count = len(system.variables)
-        self.pushes = np.vstack(
-            [-system.lag[:, self.states], np.zeros((len(reach.columns), len(self.states)))]
-        )
+    def __init__(self, problem: Problem) -> None:
+        self.system, self.reach = problem.system, problem.reach
+        self.weights, self.discount = problem.weights, problem.discount
+        self.states = np.flatnonzero(self.system.lag.any(axis=0))
+        self.count = len(self.system.variables)
+        self.pushes = np.pad(-self.system.lag[:, self.states], ((0, len(self.reach.columns)), (0, 0)))
 
     def iterate(self, limit: int, *, damping: float) -> _Attempt:
-        """Undamped, each rule is valued as if kept for ever. Damped, the value looks one period further a step."""
+        """Undamped, each rule is valued as if kept for ever; damped, for one period more each step."""
         answer = np.zeros(self.pushes.shape)
         value = np.zeros((len(self.states), len(self.states)))
         previous = change = np.inf

@@ -20,20 +20,20 @@ class Reach(NamedTuple):
     columns: np.ndarray
 
 
-def reach_of_policy(system: LinearSystem, instruments: Collection[str], in_loss: Collection[str]) -> Reach:
+def reach_of_policy(system: LinearSystem, instruments: Collection[int], in_loss: Collection[int]) -> Reach:
     """Leave out what policy cannot move (a foreign block) and what merely follows (a price level).
 
     The first is the square part of the Dulmage-Mendelsohn decomposition of the equations.
     """
     pattern = (system.lead != 0) | (system.current != 0) | (system.lag != 0)
     rows, columns = _underdetermined(pattern)
-    for name in instruments:
-        if system.variables.index(name) not in columns:
+    for place in instruments:
+        if place not in columns:
             raise ModelError(
-                f"'{name}' cannot be an instrument: the equations that are left determine it. "
+                f"'{system.variables[place]}' cannot be an instrument: the other equations determine it. "
                 "Drop the one that sets it, or choose another instrument."
             )
-    wanted = {system.variables.index(name) for name in (*instruments, *in_loss)}
+    wanted = {*instruments, *in_loss}
     while follower := _follower(system, pattern, rows, columns - wanted):
         rows.remove(follower[0])
         columns.remove(follower[1])

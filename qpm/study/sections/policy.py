@@ -57,6 +57,7 @@ class FrontierSettings(OnGrid):
 
 class PreferenceSettings(OnGrid):
     regime: Literal["discretion", "timeless"] = "discretion"
+    expectations: Literal["own", "optimal"] = "own"
     start: Date | None = None
     end: Date | None = None
     split: list[Date] = []
