@@ -45,7 +45,7 @@ def gain(
         errors = np.zeros((len(directions), len(rows)))
         errors[np.array(rows) - count, np.arange(len(rows))] = [item.entry.stderr for item in members]
         shocks = np.pad(_factor(solution, members, stderr, free, now), ((0, count), (0, 0)))
-        _check_soft(members, whole[rows] @ shocks, errors.sum(axis=0))
+        _check_soft(members, whole[rows] @ shocks, errors.sum(axis=0), now)
         factor = np.hstack([shocks, errors])
         directions[:, rows] = factor @ _right_inverse(whole[rows] @ factor)
     return directions if len(groups) == 1 else directions @ _right_inverse(whole @ directions)
@@ -69,12 +69,12 @@ def _factor(
     return np.hstack(blocks)
 
 
-def _check_soft(group: Sequence[Timed], reach: np.ndarray, errors: np.ndarray) -> None:
+def _check_soft(group: Sequence[Timed], reach: np.ndarray, errors: np.ndarray, now: int) -> None:
     """A soft condition that nothing can move, when first learnt, would be ignored in silence."""
     stuck = [
         item.entry
         for item, row, error in zip(group, reach, errors, strict=True)
-        if error and not row.any() and item.known == item.date and not item.entry.as_data
+        if error and not row.any() and item.known == now and not item.entry.as_data
     ]
     if stuck:
         raise InputError(f"No shock with a positive variance moves these on their dates:{listed(stuck)}")

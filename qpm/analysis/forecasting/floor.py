@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from qpm.analysis.forecasting import complementarity
 from qpm.analysis.judgment.entry import Entry
 from qpm.errors import InputError
 from qpm.language.model import Model
@@ -79,34 +78,3 @@ def _own_row(model: Model, name: str, tags: Sequence[str]) -> int:
             "[[floor]] of the judgment."
         )
     return rows[0]
-
-
-def anticipated_pushes(
-    response: np.ndarray, free: np.ndarray, planned: np.ndarray, *, exhaustive: bool
-) -> np.ndarray:
-    """Pushes (m, draws) that the public foresees and that hold the floor; NaN where there are none.
-
-    `free` (rows >= m, draws) is the height above the floor without pushes, and `response` (rows, m) their
-    effect. The rows beyond m must clear the floor unaided. Pushes `planned` earlier stay if they still serve.
-    """
-    size, pushes = response.shape[1], planned.copy()
-    stale = ~complementarity.is_solution(response[:size], free[:size], planned)
-    pushes[:, stale] = 0.0
-    below = free[:size] < -complementarity.TOLERANCE
-    if (needed := stale & below.any(axis=0)).any():
-        pushes[:, needed] = complementarity.solve_complementarity(
-            response[:size], free[:size, needed], below[:, needed], exhaustive=exhaustive
-        )
-    clear = (free[size:] + response[size:] @ pushes >= -complementarity.TOLERANCE).all(axis=0)
-    return np.where(clear, pushes, np.nan)
-
-
-def surprise_pushes(response: np.ndarray, free: np.ndarray) -> np.ndarray:
-    """Pushes (m, draws) in the present period alone. They are negative if that is what lifts the variable."""
-    below = free < -complementarity.TOLERANCE
-    if not below.any():
-        return np.zeros_like(free)
-    pushes = complementarity.guess_and_verify(response, free, below)
-    if (open_ := np.isnan(pushes[0])).any():
-        pushes[:, open_] = complementarity.solve_binding(response, free[:, open_], below[:, open_])
-    return np.where((free + response @ pushes >= -complementarity.TOLERANCE).all(axis=0), pushes, np.nan)

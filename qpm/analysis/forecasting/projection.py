@@ -7,17 +7,17 @@ and the pushes that hold the floor, are then planned anew, so nothing moves befo
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from qpm.analysis.forecasting import conditions, floor
+from qpm.analysis.forecasting import conditions, floor, holding
 from qpm.analysis.forecasting.plan import Plan
 from qpm.analysis.forecasting.responses import Responses
 from qpm.solver.solution import Solution
 
 _TOLERANCE = 1e-8
-_CANCELLED = 1e-9
 
 
 class Scene(NamedTuple):
@@ -28,18 +28,27 @@ class Scene(NamedTuple):
     targets: np.ndarray  # (conditions, draws)
     settings: np.ndarray  # (set shocks, draws)
 
-    def only(self, draws: np.ndarray) -> Scene:
-        return Scene(*(array[..., draws] for array in self))
-
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """Projected paths; `failed` marks those on which the floor could not be held."""
+    """Projected paths. On the `surprised` ones surprises hold the floor; on the `failed` ones nothing does."""
 
     states: np.ndarray  # (periods, n, draws)
     expected: np.ndarray  # the shocks that the first path's public expects: (periods, leads, shocks)
     pushes: np.ndarray  # and the pushes: (periods, spell, floored)
+    surprised: np.ndarray  # (draws,)
     failed: np.ndarray  # (draws,)
+
+
+@dataclass(eq=False)
+class _Holding:
+    """How each path's floor is being held."""
+
+    treatment: str
+    exhaustive: bool
+    pushes: np.ndarray  # (spell, floored, draws)
+    surprised: np.ndarray
+    failed: np.ndarray
 
 
 class Delivery(NamedTuple):
@@ -67,11 +76,11 @@ class Projector:
         self._set = [(item.date, solution.model.shocks.index(item.entry.name)) for item in plan.settings]
         self._deliveries = [self._delivery(now) for now in range(len(plan.index))]
 
-    def _delivery(self, now: int) -> Delivery | None:
+    def _delivery(self, now: int) -> Delivery:
         plan, watched = self.plan, self.plan.watched
         rows = [row for row, item in enumerate(plan.conditions) if item.known <= now < item.until]
         if not rows:
-            return None
+            return Delivery([], ([], []), np.zeros((plan.leads * self._stderr.shape[1], 0)))
         active = [plan.conditions[row] for row in rows]
         cells = [item.date - now for item in active], [watched.index(item.entry.name) for item in active]
         free = np.ones(self._stderr.shape, dtype=bool)
@@ -85,34 +94,34 @@ class Projector:
             conditions.gain(self.solution, active, effects, self._stderr[window], free[window], now),
         )
 
-    def project(self, scene: Scene, *, anticipated: bool, exhaustive: bool = False) -> Paths:
-        """Run every path of the scene, with a floor that is `anticipated` or held by surprises."""
+    def project(self, scene: Scene, treatment: str, *, exhaustive: bool = False) -> Paths:
+        """Run every path of the scene. An `exhaustive` search for equilibria at the floor is slower."""
         plan, state = self.plan, scene.last_state
         periods, count, draws = scene.surprises.shape
         shocks, errors = np.zeros((periods + plan.leads, count, draws)), np.zeros_like(scene.targets)
-        pushes, failed = np.zeros((plan.spell, len(plan.floored), draws)), np.zeros(draws, dtype=bool)
+        pushes, surprised = (
+            np.zeros((plan.spell, len(plan.floored), draws)),
+            np.full(draws, treatment == "surprise"),
+        )
+        held = _Holding(treatment, exhaustive, pushes, surprised, np.zeros(draws, dtype=bool))
         states, expected, pushed = [], [], []
         for now, delivery in enumerate(self._deliveries):
             self._learn(now, scene, shocks)
             window = shocks[now : now + plan.leads]
             path = self._responses.expected(state) + _effect(self.shock_news.ahead, window)
-            gap = np.zeros((0, draws))
-            if delivery is not None:
-                gap = scene.targets[delivery.rows] - errors[delivery.rows] - path[delivery.cells]
+            gap = scene.targets[delivery.rows] - errors[delivery.rows] - path[delivery.cells]
             state = self.solution.intercept[:, None] + self.solution.transition @ state
             if plan.floored:
-                pushes = np.concatenate([pushes[1:], np.zeros_like(pushes[:1])])
-                self._hold_floor(now, path, gap, pushes, failed, anticipated, exhaustive)
-                state += _effect(self.push_news.now, pushes)
-                if delivery is not None:
-                    gap -= _effect(self.push_news.ahead[delivery.cells], pushes)
-            if delivery is not None:
+                self._hold(self._floor_problem(now, path, gap), held)
+                state += _effect(self.push_news.now, held.pushes)
+                gap -= _effect(self.push_news.ahead[delivery.cells], held.pushes)
+            if delivery.rows:
                 self._deliver(delivery, gap, window, errors, scene.targets)
             state += _effect(self.shock_news.now, window)
             states.append(state)
             expected.append(window[..., 0].copy())
-            pushed.append(pushes[..., 0])
-        return Paths(np.array(states), np.array(expected), np.array(pushed), failed)
+            pushed.append(held.pushes[..., 0])
+        return Paths(np.array(states), np.array(expected), np.array(pushed), held.surprised, held.failed)
 
     def _learn(self, now: int, scene: Scene, shocks: np.ndarray) -> None:
         shocks[now] += scene.surprises[now]
@@ -136,63 +145,40 @@ class Projector:
             items = [self.plan.conditions[row] for row in np.array(delivery.rows)[missed]]
             raise conditions.undeliverable(items, self.plan.settings)
 
-    def _hold_floor(
-        self,
-        now: int,
-        path: np.ndarray,
-        gap: np.ndarray,
-        pushes: np.ndarray,
-        failed: np.ndarray,
-        anticipated: bool,
-        exhaustive: bool,
-    ) -> None:
-        """Plan the pushes anew, in place, allowing for how the conditions' shocks react to them."""
-        plan, delivery, live = self.plan, self._deliveries[now], np.flatnonzero(~failed)
-        count = len(plan.floored)
-        rows, leads = (2 * plan.spell, plan.spell) if anticipated else (1, 1)
-        levels = plan.levels[now, :rows].reshape(-1, 1)
-        free = path[:rows, :count].reshape(len(levels), -1)[:, live] - levels
-        response = self.push_news.ahead[:rows, :count, :leads].reshape(len(levels), -1)
-        bound, planned = np.isfinite(levels[:, 0]), pushes[:leads].reshape(leads * count, -1)[:, live]
-        kept = np.zeros_like(planned)
-
-        def solve(response: np.ndarray, free: np.ndarray, bound: np.ndarray) -> np.ndarray:
-            found, columns = np.zeros_like(planned), bound[: len(planned)]
-            response = response[bound][:, columns]
-            if anticipated:
-                found[columns] = floor.anticipated_pushes(
-                    response, free[bound], planned[columns], exhaustive=exhaustive
-                )
-            else:
-                found[columns] = floor.surprise_pushes(response, free[bound])
-            return found
-
-        if delivery is not None:
-            fixed = self._fixed(now, delivery, rows).reshape(-1)
-            at_floor = (np.abs(fixed - levels[:, 0]) < _TOLERANCE)[: len(planned)]
-            if at_floor.any():  # the floor does what it would do anyway, and the condition's shocks the rest
-                kept[at_floor] = np.nan_to_num(solve(response, free, bound))[at_floor]
-            reaction = (
-                self.shock_news.ahead[:rows, :count].reshape(len(levels), -1) @ delivery.gain[: -len(gap)]
-            )
-            offset = reaction @ self.push_news.ahead[delivery.cells][:, :leads].reshape(len(gap), -1)
-            response = np.where(
-                np.abs(response - offset) < _CANCELLED * np.abs(response), 0.0, response - offset
-            )
-            free, bound = free + reaction @ gap[:, live] + response @ kept, bound & np.isnan(fixed)
-        found = kept + solve(response, free, bound)
-        failed[live] = np.isnan(found).any(axis=0)
-        pushes[:] = 0.0
-        pushes[:leads, :, live] = np.where(failed[live], 0.0, found).reshape(leads, count, len(live))
-
-    def _fixed(self, now: int, delivery: Delivery, rows: int) -> np.ndarray:
-        """The exact conditions (rows, floored) on the floored variables; NaN where there is none."""
-        fixed = np.full((rows, len(self.plan.floored)), np.nan)
-        for row, ahead, column in zip(delivery.rows, *delivery.cells, strict=True):
+    def _floor_problem(self, now: int, path: np.ndarray, gap: np.ndarray) -> holding.FloorProblem:
+        levels, delivery = self.plan.levels[now], self._deliveries[now]
+        ahead, count = levels.shape
+        fixed = np.full(levels.shape, np.nan)
+        for row, period, column in zip(delivery.rows, *delivery.cells, strict=True):
             entry = self.plan.conditions[row].entry
-            if not entry.stderr and ahead < rows and column < fixed.shape[1]:
-                fixed[ahead, column] = entry.value
-        return fixed
+            if not entry.stderr and period < ahead and column < count:
+                fixed[period, column] = entry.value - levels[period, column]
+        effects = self.shock_news.ahead[:ahead, :count].reshape(levels.size, -1)
+        reaction = effects @ delivery.gain[: effects.shape[1]]
+        response = self.push_news.ahead[:ahead, :count].reshape(levels.size, -1)
+        offset = reaction @ self.push_news.ahead[delivery.cells].reshape(len(gap), response.shape[1])
+        free = (path[:ahead, :count] - levels[..., None]).reshape(levels.size, -1)
+        return holding.FloorProblem(free, response, reaction @ gap, offset, fixed.ravel())
+
+    def _hold(self, problem: holding.FloorProblem, held: _Holding) -> None:
+        """Plan the pushes anew. Under "auto" a path that has no equilibrium turns to surprises for good."""
+        count, draws = held.pushes.shape[1:]
+        planned = np.concatenate([held.pushes[1:], np.zeros((1, count, draws))]).reshape(-1, draws)
+        pushes = np.zeros_like(planned)
+        if (chosen := ~held.surprised & ~held.failed).any():
+            method = partial(holding.anticipated, exhaustive=held.exhaustive)
+            pushes[:, chosen] = problem.part(*problem.response.shape, chosen).solve(
+                method, planned[:, chosen]
+            )
+            stuck = np.isnan(pushes).any(axis=0)
+            (held.surprised if held.treatment == "auto" else held.failed)[stuck] = True
+            pushes[:, stuck] = 0.0
+        if (chosen := held.surprised & ~held.failed).any():
+            pushes[:count, chosen] = problem.part(count, count, chosen).solve(
+                holding.by_surprise, planned[:count, chosen]
+            )
+            held.failed |= np.isnan(pushes).any(axis=0)
+        held.pushes = np.where(held.failed, 0.0, pushes).reshape(held.pushes.shape)
 
 
 def _effect(responses: np.ndarray, shocks: np.ndarray) -> np.ndarray:

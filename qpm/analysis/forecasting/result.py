@@ -165,7 +165,7 @@ def _floor_report(round_: Round, central: Central, fan: Fan) -> FloorReport:
     index, names = plan.index[:horizon], list(plan.floored)
     level = pd.DataFrame(plan.levels[:horizon, 0], index, names)
     push = pd.DataFrame(central.future.pushes[:horizon, 0], index, names)
-    treatment = "surprise" if central.by_surprise else "anticipated"
+    treatment = "surprise" if central.future.surprised[0] else "anticipated"
     if not fan.paths:
         return FloorReport(level, push, treatment, None, None)
     columns = [round_.solution.index(name) for name in names]

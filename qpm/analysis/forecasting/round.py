@@ -69,7 +69,6 @@ class Central(NamedTuple):
     past: Path
     projector: Projector
     future: Paths
-    by_surprise: bool
 
 
 class Fan(NamedTuple):
@@ -84,12 +83,9 @@ def central_path(round_: Round) -> Central:
     past = smoothed_path(evidence)
     projector = Projector(round_.solution, plan, evidence.stderr[round_.origin :])
     scene = _scene(round_, evidence, past.states[..., None], past.shocks[..., None], None)
-    future = projector.project(scene, anticipated=round_.floor_treatment != "surprise", exhaustive=True)
-    by_surprise = round_.floor_treatment == "surprise"
+    future = projector.project(scene, round_.floor_treatment, exhaustive=True)
     if future.failed[0] and round_.floor_treatment == "anticipated":
         raise InputError(f"{_no_equilibrium(plan)} Use floor_treatment 'auto' or 'surprise'.")
-    if future.failed[0] and not by_surprise:
-        future, by_surprise = projector.project(scene, anticipated=False), True
     if future.failed[0]:
         raise InputError(
             f"The floor cannot be held together with the conditions:{_floor_and_conditions(plan)}"
@@ -97,12 +93,12 @@ def central_path(round_: Round) -> Central:
     size = len(round_.solution.variables)
     states = np.concatenate([past.states[: round_.origin, :size], future.states[..., 0]])
     values = pd.DataFrame(evidence.values(states), evidence.index, list(round_.solution.model.variables))
-    return Central(values, evidence, past, projector, future, by_surprise)
+    return Central(values, evidence, past, projector, future)
 
 
 def draw_fan(round_: Round, central: Central, posterior: Posterior | None, draws: int, seed: int) -> Fan:
     """Joint draws of parameters, of the past and of the future, to the end of the forecast."""
-    rng, origin, treatment = np.random.default_rng(seed), round_.origin, round_.floor_treatment
+    rng, origin = np.random.default_rng(seed), round_.origin
     paths, surprised, lost = [], 0, 0
     for solution, count in uncertainty.batches(round_.solution, posterior, draws, seed):
         evidence, projector = central.evidence, central.projector
@@ -111,16 +107,12 @@ def draw_fan(round_: Round, central: Central, posterior: Posterior | None, draws
             projector = Projector(solution, round_.plan, evidence.stderr[origin:])
         states, shocks = drawn_paths(evidence, rng, count)
         scene = _scene(round_, evidence, states, shocks, rng)
-        future = projector.project(scene, anticipated=treatment != "surprise")
-        failed = future.failed.copy()
-        if failed.any() and treatment == "auto":
-            again = projector.project(scene.only(failed), anticipated=False)
-            future.states[..., failed], failed[failed.copy()] = again.states, again.failed
-        surprised, lost = surprised + (future.failed & ~failed).sum(), lost + failed.sum()
+        future = projector.project(scene, round_.floor_treatment)
+        surprised, lost = surprised + (future.surprised & ~future.failed).sum(), lost + future.failed.sum()
         states[origin:, : len(solution.variables)] = future.states
-        paths.append(evidence.values(states[: origin + round_.horizon])[..., ~failed])
+        paths.append(evidence.values(states[: origin + round_.horizon])[..., ~future.failed])
     _report_lost(round_, lost, draws)
-    return Fan(paths, 1.0 if treatment == "surprise" else float(surprised / max(draws - lost, 1)))
+    return Fan(paths, float(surprised / max(draws - lost, 1)))
 
 
 def _scene(
@@ -169,7 +161,9 @@ def _report_lost(round_: Round, lost: int, draws: int) -> None:
 
 def report_surprises(round_: Round, central: Central, share: float | None) -> None:
     """Tell the user where the floor is held by surprises without their having asked."""
-    where = ["the mean path"] * central.by_surprise + ([f"{share:.1%} of the draws"] if share else [])
+    where = ["the mean path"] * int(central.future.surprised[0]) + (
+        [f"{share:.1%} of the draws"] if share else []
+    )
     if where and round_.floor_treatment == "auto":
         notify(
             f"In {' and '.join(where)}, surprise policy shocks hold the floor. {_no_equilibrium(round_.plan)}"

@@ -7,13 +7,14 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
 from qpm.analysis.judgment import tables
 from qpm.analysis.judgment.entry import Entry, Label, consecutive, position
-from qpm.data.dates import position_label
+from qpm.data.dates import FREQUENCIES, frequency_code, position_label
+from qpm.data.stamps import stamp
 from qpm.errors import InputError
 from qpm.files import PathLike
 from qpm.settings.complaints import checked_table
@@ -76,7 +77,7 @@ def _expanded(kind: Any, item: Any, index: pd.Index, place: str) -> Iterator[Ent
     values = dated_values(
         item.values, item.start, getattr(item, "end", None), index, needs_date=kind != "floor"
     )
-    known = None if item.known is None else position_label(index, item.known)
+    known = None if item.known is None else _date(index, item.known)
     shared: dict[str, Any] = {"known": known, "note": item.note, "place": place}
     if kind == "floor":
         yield from (
@@ -110,10 +111,10 @@ def dated_values(
         if needs_date or isinstance(values, list):
             raise InputError("`start` is missing: say on which date the values begin.")
         return {None: values}
-    first = position_label(index, start, edge=None if end is None else "start")
+    first = _date(index, start, edge=None if end is None else "start")
     count = len(values) if isinstance(values, list) else 1
     if end is not None:
-        count = position(consecutive(first, 1), position_label(index, end, edge="end")) + 1
+        count = position(consecutive(first, 1), _date(index, end, edge="end")) + 1
     if not 1 <= count <= MOST_PERIODS:
         raise InputError(f"from `start` to `end` should be 1 to {MOST_PERIODS} periods, not {count}.")
     if isinstance(values, list) and len(values) != count:
@@ -123,10 +124,22 @@ def dated_values(
     )
 
 
+def _date(index: pd.Index, text: object, *, edge: Literal["start", "end"] | None = None) -> Label:
+    """A day stands for its period, but a month's value is not a quarter's."""
+    date, kind = position_label(index, text, edge=edge), getattr(stamp(text), "kind", "")
+    own = "M" if "month" in kind and "day" not in kind else "Q" if kind == "quarter" else None
+    if own and isinstance(date, pd.Period) and "YQMD".index(own) > "YQMD".index(frequency_code(index)):
+        raise InputError(
+            f"'{text}' is {FREQUENCIES[own]}, but the data are {FREQUENCIES[frequency_code(index)]}. "
+            f"Write it like {date}."
+        )
+    return date
+
+
 def _by_date(pairs: Iterable[tuple[str, float]], index: pd.Index) -> dict[Label, float]:
     values: dict[Label, float] = {}
     for text, value in pairs:
-        if (date := position_label(index, text)) in values:
+        if (date := _date(index, text)) in values:
             raise InputError(f"{date} is given twice.")
         values[date] = value
     return values

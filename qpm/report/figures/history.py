@@ -3,12 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qpm.analysis.decomposition import OTHER, Groups, variable_names
 from qpm.analysis.history import History, RealTime
+from qpm.analysis.uncertainty import band_edges, require_draws
 from qpm.errors import InputError
 from qpm.language.model import Model
 from qpm.report.drawing import bands, label, legend, line, mark, panels, stacked_bars, title, zero_line
@@ -66,13 +68,27 @@ def history_figure(
         elif name in result.data and (result.data[name] - result.variables[name]).abs().max() > 1e-6:
             line(ax, result.data[name], color=GREY, linewidth=0.8, label="Data")
         if edges:
-            bands(ax, edges[0][name], edges[1][name], label=f"{coverage:.0%} band")
+            band = edges[0][name], edges[1][name]
+            band = _given_series(ax, result, name, trends[name], band, coverage) if name in trends else band
+            bands(ax, *band, label=f"{coverage:.0%} band")
         line(ax, result.variables[name], color=ACCENT, label="Trend" if trends else "Smoothed")
         if name in trends:
             _zoom(ax, result.variables[name], result.variables[trends[name]])
         _finish_panel(ax, model, name, result.splits)
     legend(figure)
     return figure
+
+
+def _given_series(
+    ax: Axes, result: History, trend: str, series: str, band: tuple[pd.Series, pd.Series], coverage: float
+) -> tuple[pd.Series, pd.Series]:
+    """Where the series' own level is unknown, the band of the trend's distance from it says more."""
+    draws = require_draws(result.draws)
+    apart = np.quantile(draws.sel(variable=trend) - draws.sel(variable=series), band_edges(coverage), axis=0)
+    if np.mean(apart[1] - apart[0]) > (band[1] - band[0]).mean() / 3:
+        return band
+    ax.set_xlabel("The band is relative to the series, whose level is not observed", fontsize=7)
+    return result.variables[series] + apart[0], result.variables[series] + apart[1]
 
 
 def _zoom(ax: Axes, trend: pd.Series, series: pd.Series) -> None:
