@@ -2,6 +2,7 @@ from .analysis.calibration.ols_priors import ols_priors as ols_priors
 from .analysis.calibration.sensitivity import sensitivity as sensitivity
 from .analysis.calibration.trends import calibrate_trends as calibrate_trends
 from .analysis.comparison import compare as compare
+from .analysis.evaluation.evaluate import evaluate as evaluate
 from .analysis.experiment import experiment as experiment
 from .analysis.forecast import forecast as forecast
 from .analysis.history import smooth as smooth

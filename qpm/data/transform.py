@@ -3,12 +3,15 @@
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
+from lark import Tree
 
 from qpm.data.bank import Bank, code_of, conversion_advice
 from qpm.data.calculator import Calculator, Formula
 from qpm.data.formula import name_of, parse_formula
 from qpm.data.functions import FUNCTIONS
 from qpm.errors import DataError
+
+_TWO_SIDED = ("sa", "hp_trend", "hp_gap", "mean", "demean", "interpolate", "per_head", "splice")
 
 
 def transform(
@@ -52,3 +55,17 @@ def series_in(formula: Formula) -> list[str]:
         return []
     nodes = [node for node in parse_formula(formula).iter_subtrees_topdown() if node.data in ("name", "call")]
     return list(dict.fromkeys(name_of(n) for n in nodes if n.data == "name" or name_of(n) not in FUNCTIONS))
+
+
+def two_sided(formulas: Mapping[str, Formula]) -> list[str]:
+    """The formulas whose value in one period can depend on the data of later ones."""
+
+    def looks_ahead(call: Tree) -> bool:
+        if name_of(call) in FUNCTIONS:
+            return name_of(call) in _TWO_SIDED
+        return not any(token == "-" for token in call.scan_values(lambda token: True))  # a lead
+
+    texts = {name: formula for name, formula in formulas.items() if isinstance(formula, str)}
+    return [
+        name for name, text in texts.items() if any(map(looks_ahead, parse_formula(text).find_data("call")))
+    ]

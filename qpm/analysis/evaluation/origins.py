@@ -1,0 +1,115 @@
+"""The work at each origin, and its order. A task is handed no data later than its own origin."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from qpm.analysis.forecast import forecast
+from qpm.errors import QpmError
+from qpm.solver.solution import Solution
+
+if TYPE_CHECKING:
+    from qpm.inference.posterior import Posterior
+    from qpm.language.model import Model
+
+CHAIN = 5  # origins estimated one after another; fixed, so that results do not depend on the executor
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A forecast from the end of `past`. With `estimation`, the options of `estimate`, it estimates first."""
+
+    model: Model | Solution
+    past: pd.DataFrame
+    variables: tuple[str, ...]
+    horizon: int
+    draws: int
+    seed: int
+    estimation: Mapping[str, Any] | None = None
+
+    @property
+    def origin(self) -> Any:
+        return self.past.index[-1]
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """`mean` is (horizon, variables) and `draws` (draws, horizon, variables)."""
+
+    mean: np.ndarray
+    draws: np.ndarray | None
+    estimate: dict[str, Any]
+
+
+def run_tasks(tasks: Sequence[Task], posterior: Posterior | None) -> tuple[list[Outlook], Posterior | None]:
+    """Forecast with `posterior`, or with new ones that each start from the one before; return the last."""
+    outlooks = []
+    for task in tasks:
+        try:
+            posterior = posterior if task.estimation is None else _estimate(task, posterior)
+            outlooks.append(_outlook(task, posterior))
+        except QpmError as failure:
+            raise type(failure)(f"At the origin {task.origin}: {failure}") from None
+    return outlooks, posterior
+
+
+def _seed(task: Task) -> int:
+    """Each origin has its own random numbers, whichever other origins are run."""
+    return int(np.random.SeedSequence([task.seed, len(task.past)]).generate_state(1)[0])
+
+
+def _estimate(task: Task, start: Posterior | None) -> Posterior:
+    from qpm.inference.estimate import estimate
+
+    assert task.estimation is not None and not isinstance(task.model, Solution)
+    return estimate(task.model, task.past, seed=_seed(task), start=start, progress=False, **task.estimation)
+
+
+def _outlook(task: Task, posterior: Posterior | None) -> Outlook:
+    names = list(task.variables)
+    found = forecast(
+        task.model,
+        task.past,
+        horizon=task.horizon,
+        start=str(task.origin + 1),
+        posterior=posterior,
+        draws=task.draws,
+        seed=_seed(task),
+    )
+    estimate: dict[str, Any] = {}
+    if task.estimation is not None and posterior is not None:
+        estimate = {"converged": posterior.converged, "evaluations": posterior.evaluations, **posterior.mean}
+    draws = None if found.draws is None else found.draws.sel(variable=names).to_numpy()
+    return Outlook(found.mean[names].to_numpy(), draws, estimate)
+
+
+def outlooks(tasks: Sequence[Task], posterior: Posterior | None, executor: Executor) -> Iterator[Outlook]:
+    """Run the tasks in chains that can go on side by side, and yield their results in order.
+
+    A chain's first estimation starts from the first of the chain before, and each of the others from the
+    previous origin's.
+    """
+    futures: list[Future] = []
+    given = 0
+    try:
+        for first in range(0, len(tasks), CHAIN):
+            chain = tasks[first : first + CHAIN]
+            if chain[0].estimation is not None:
+                futures.append(executor.submit(run_tasks, chain[:1], posterior))
+                posterior, chain = futures[-1].result()[1], chain[1:]
+            futures.append(executor.submit(run_tasks, chain, posterior))
+            while given < len(futures) and futures[given].done():
+                yield from futures[given].result()[0]
+                given += 1
+        for future in futures[given:]:
+            yield from future.result()[0]
+    finally:
+        for future in futures:
+            if not future.done():
+                future.cancel()

@@ -1,0 +1,184 @@
+"""`[evaluation]`: how the model would have forecast, against an AR(2) and a random walk."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from pydantic import Field
+
+from qpm.errors import notify
+from qpm.report.blocks import Block, Chart, Finding, Heading, Table, Text
+from qpm.settings.table import Date, StudyTable
+from qpm.study.run import Run
+from qpm.study.section import Section
+
+if TYPE_CHECKING:
+    from qpm.analysis.evaluation.result import Evaluation
+    from qpm.language.model import Model
+
+_MOST_PANELS = 12
+_COLUMNS = {
+    ("n", "model"): "Forecasts",
+    ("bias", "model"): "Bias",
+    ("rmse", "model"): "RMSE",
+    ("rmse", "AR(2)"): "AR(2)",
+    ("p_value", "AR(2)"): "p, AR(2)",
+    ("rmse", "random walk"): "Random walk",
+    ("p_value", "random walk"): "p, random walk",
+}
+_DENSITY_COLUMNS = {
+    ("crps", "model"): "CRPS",
+    ("crps", "AR(2)"): "AR(2)",
+    ("crps", "random walk"): "Random walk",
+    ("coverage_50", "model"): "In 50% band",
+    ("coverage_90", "model"): "In 90% band",
+}
+
+
+class Reestimate(StudyTable):
+    start: Date | None = None
+    end: Date | None = None
+    scheduler: str | None = None
+
+
+class Settings(StudyTable):
+    start: Date | None = None
+    end: Date | None = None
+    horizon: int = Field(default=8, ge=1)
+    variables: list[str] | None = None
+    draws: int = Field(default=1000, ge=0)
+    reestimate: Reestimate | None = None
+
+
+def report(run: Run, settings: Settings) -> Iterator[Block]:
+    from qpm.analysis.evaluation.backtest import Backtest
+
+    shared = (settings.horizon, settings.variables)
+    later = None
+    if again := settings.reestimate:  # its dates are checked before anything slow is done
+        options = run.study.estimation.sampler_options() | {"system_priors": run.system_priors}
+        data = run.data.loc[run.sample.index[0] :]
+        end = again.end or str(max(run.sample.index[-1] - settings.horizon, run.sample.index[0]))
+        later = Backtest(run.prior_model, data, again.start, end, *shared, options)
+    backtest = Backtest(run.prior_model, run.sample, settings.start, settings.end, *shared, None)
+    backtest.given = run.model
+    run.results["evaluation"] = result = backtest.run(draws=settings.draws, seed=run.seed)
+    yield Heading("In sample")
+    yield Text(
+        f"{_origins(result)} Each forecast knows the data up to its origin, but the model has "
+        f"{'the posterior means of' if run.posterior else 'its calibrated values for'} the whole sample, "
+        "on which the benchmarks are fitted too. The bands cover the state and future shocks."
+    )
+    yield from _results(result, "evaluation", "In sample")
+    if later and again:
+        yield from _out_of_sample(run, later, again, settings.draws)
+
+
+def _out_of_sample(run: Run, backtest: Any, settings: Reestimate, draws: int) -> Iterator[Block]:
+    from qpm.report.figures.evaluation import estimates_figure
+
+    _note_hindsight(run)
+    run.say(f"Estimating again at {len(backtest.origins)} origins from {backtest.origins[0]}")
+    run.results["reestimate"] = result = backtest.run(
+        draws=draws,
+        seed=run.seed,
+        workers=run.workers,
+        executor=settings.scheduler,
+        model_at=lambda origin: _model_at(run, origin),
+        say=run.say,
+    )
+    estimates = result.estimates
+    yield Heading("Out of sample")
+    yield Text(
+        f"{_origins(result)} The model and the benchmarks are estimated again at each, on the data up to it; "
+        f"the sampler converged at {estimates['converged'].sum()}. The bands cover the parameters too. "
+        "The data are today's: they include revisions that no forecaster had at the time."
+    )
+    yield from _results(result, "out_of_sample", "Out of sample")
+    yield Table("out_of_sample_estimates", "Posterior means at each origin", estimates, show=False)
+    means = estimates.drop(columns=["converged", "evaluations"])
+    moved = (means.std(ddof=0) / means.abs().mean()).nlargest(6).index
+    yield Chart(
+        "out_of_sample_estimates", "The estimates that moved most, by origin", estimates_figure(result, moved)
+    )
+
+
+def _model_at(run: Run, origin: Any) -> Model:
+    """The model with the priors and trends that the study would have drawn from the data up to `origin`."""
+    import warnings
+
+    then = replace(run, results={}, say=lambda text: None)
+    then.written_model, then.data, then.sample = (
+        run.written_model,
+        run.data.loc[:origin],
+        run.data.loc[run.sample.index[0] : origin],
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the whole sample has given the same notices once
+        return then.prior_model
+
+
+def _note_hindsight(run: Run) -> None:
+    from qpm.data.transform import two_sided
+
+    if names := two_sided(run.study.data.series if run.study.data else {}):
+        notify(
+            f"The formulas for {', '.join(names)} use later data (a filter, a mean, an interpolation or a lead), "
+            "and they were applied once, to the whole sample. To that extent the evaluation has hindsight."
+        )
+
+
+def _origins(result: Evaluation) -> str:
+    return f"Forecasts start from {len(result.origins)} origins, {result.origins[0]} to {result.origins[-1]}."
+
+
+def _results(result: Evaluation, name: str, words: str) -> Iterator[Block]:
+    from qpm.report.figures.evaluation import evaluation_figure
+
+    wide = result.scores.unstack("method").reindex(result.scores.index.droplevel("method").unique())
+    horizons = wide.index.get_level_values("horizon")
+    shown = wide[horizons.isin([1, 4, horizons.max()])].rename_axis(["Variable", "Periods ahead"])
+    variables = list(result.data.columns[:_MOST_PANELS])
+    yield Finding(f"{words}, {_verdict(wide)}")
+    note = "Bias is forecast less outcome. Each p is that of the Diebold-Mariano test of equal squared error."
+    yield Table(f"{name}_errors", f"{words}: root mean squared errors", _picked(shown, _COLUMNS), note=note)
+    yield Chart(
+        f"{name}_rmse",
+        f"{words}: root mean squared error by horizon",
+        evaluation_figure(result, variables=variables, kind="rmse"),
+    )
+    yield Chart(
+        f"{name}_hair",
+        f"{words}: forecasts from each year's end",
+        evaluation_figure(result, variables=variables),
+    )
+    if wide["crps", "model"].notna().any():
+        note = "The continuous ranked probability score judges the whole distribution; lower is better."
+        yield Table(
+            f"{name}_densities",
+            f"{words}: the quality of the bands",
+            _picked(shown, _DENSITY_COLUMNS),
+            note=note,
+        )
+    yield Table(name, f"{words}: all scores", result.scores, show=False)
+    yield Table(f"{name}_forecasts", f"{words}: every forecast", result.forecasts, show=False)
+
+
+def _picked(wide: Any, columns: dict[tuple[str, str], str]) -> Any:
+    return wide[list(columns)].set_axis(list(columns.values()), axis=1)
+
+
+def _verdict(wide: Any) -> str:
+    rmse = wide["rmse"]
+    wins = {rival: (rmse["model"] < rmse[rival]).sum() for rival in ("AR(2)", "random walk")}
+    cover = wide["coverage_90", "model"].dropna()
+    bands = f" Its 90% bands held {cover.mean():.0%} of the outcomes." if len(cover) else ""
+    return (
+        f"the model's error is below the AR(2)'s in {wins['AR(2)']} of {rmse['model'].count()} pairs of "
+        f"variable and horizon, and below the random walk's in {wins['random walk']}.{bands}"
+    )
+
+
+SECTION = Section("Forecast evaluation", order=70, settings=Settings, report=report)
