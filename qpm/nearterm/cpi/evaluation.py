@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from qpm.analysis.scoring import score_table
 from qpm.errors import InputError, notify
 from qpm.language.model import Model
 from qpm.nearterm.cpi.aggregation import compounded
 from qpm.nearterm.cpi.information import Information
 from qpm.nearterm.cpi.rolling import MODEL, Rolling, in_sample, out_of_sample
 from qpm.nearterm.cpi.system import CpiSystem
-from qpm.nearterm.scores import score_table
 from qpm.nearterm.spans import evaluated_dates, spans
 from qpm.solver.solution import Solution
 
@@ -47,7 +47,7 @@ class CpiEvaluation:
         return forecasts.dropna(axis=1, how="all").sub(outcome, axis=0).dropna()
 
     def to_frame(self) -> pd.DataFrame:
-        """Scores by sample, span of origins, horizon and method. `p` tests equal accuracy with the model."""
+        """Scores by sample, span of origins, horizon and method. `p_value` tests equal accuracy with the model."""
         tables = {}
         for sample, run in self.runs.items():
             errors = {horizon: self.errors(horizon, sample=sample) for horizon in HORIZONS}

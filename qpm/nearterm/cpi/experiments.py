@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import product
 
 import pandas as pd
 from pydantic import Field, StrictFloat, StrictInt
 
 from qpm.analysis.forecast import forecast
 from qpm.analysis.judgment.entry import Entry
-from qpm.errors import InputError
+from qpm.errors import InputError, notify
 from qpm.language.model import Model
 from qpm.nearterm.cpi.structure import held_over_history, own_shocks
 from qpm.nearterm.cpi.system import CpiSystem
+from qpm.nearterm.quiet import quietly
 from qpm.settings.table import StudyTable
 from qpm.solver.solution import Solution
 from qpm.solver.solve import solve
@@ -22,8 +24,8 @@ from qpm.solver.solve import solve
 class Case(StudyTable):
     """A version of the model. `floor` says whether the study's floor holds."""
 
-    defines: dict[str, bool | int | float | str] = {}
-    params: dict[str, StrictFloat] = {}
+    defines: dict[str, bool | int | float | str] = Field(default={})
+    params: dict[str, StrictFloat] = Field(default={})
     floor: bool = True
 
 
@@ -63,21 +65,25 @@ class CpiExperiments:
 def run_experiments(system: CpiSystem, plan: Experiments) -> CpiExperiments:
     """The model file's own coefficients, with all its components, whatever the data."""
     solutions = {name: solve(system.load(case.defines, case.params)) for name, case in plan.cases.items()}
-    model = next(iter(solutions.values())).model
-    responses = {}
-    for title, moves in plan.shocks.items():
-        for name, solution in solutions.items():
-            floor = dict(system.floor) if plan.cases[name].floor else None
-            shown = plan.variables or [system.core, *system.floor, *moves]
-            rest = _at_rest(solution, [*shown, *moves], name)
-            entries = _first_month(
-                solution.model, {variable: rest[variable] + moves[variable] for variable in moves}
-            )
-            path = forecast(
-                solution, horizon=plan.horizon, judgment=entries, floor=floor or None, draws=0
-            ).mean
-            responses[title, name] = (path - rest)[list(dict.fromkeys(shown))]
-    return CpiExperiments(responses, model)
+    responses, by_surprise = {}, []
+    for (title, moves), (name, solution) in product(plan.shocks.items(), solutions.items()):
+        shown = list(dict.fromkeys(plan.variables or [system.core, *system.floor, *moves]))
+        rest = _at_rest(solution, [*shown, *moves], name)
+        entries = _first_month(
+            solution.model, {variable: rest[variable] + moves[variable] for variable in moves}
+        )
+        floor = dict(system.floor) if plan.cases[name].floor and system.floor else None
+        with quietly():
+            outlook = forecast(solution, horizon=plan.horizon, judgment=entries, floor=floor, draws=0)
+        responses[title, name] = (outlook.mean - rest)[shown]
+        if outlook.floor is not None and outlook.floor.treatment == "surprise":
+            by_surprise.append(f"{title} ({name})")
+    if by_surprise:
+        notify(
+            "In these experiments no equilibrium was found in which the public foresees the floor, so surprise "
+            f"policy shocks hold it: {'; '.join(by_surprise)}."
+        )
+    return CpiExperiments(responses, next(iter(solutions.values())).model)
 
 
 def _at_rest(solution: Solution, names: list[str], case: str) -> pd.Series:

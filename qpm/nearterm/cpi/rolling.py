@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from qpm.errors import QpmWarning
 from qpm.language.model import Model
 from qpm.nearterm.cpi.benchmarks import benchmark_forecasts
 from qpm.nearterm.cpi.fitting import fit_model
 from qpm.nearterm.cpi.information import Information, information
 from qpm.nearterm.cpi.projection import project
 from qpm.nearterm.cpi.system import CpiSystem
+from qpm.nearterm.quiet import quietly
 from qpm.solver.solution import Solution
 
 MODEL = "model"
@@ -43,7 +41,7 @@ def out_of_sample(
     The study's equations are always estimated, since a model file's coefficients may come from later data.
     """
     system, unused, rows, year = replace(system, estimated=True), Counter[str](), [], None
-    with _quietly():
+    with quietly():
         for origin in origins:
             known = information(system, model, origin)
             if origin.year != year:
@@ -61,7 +59,7 @@ def in_sample(
     horizons: Sequence[int],
 ) -> Rolling:
     """Coefficients, seasons, gaps and the mean come from all the data; only the months after an origin are cut."""
-    with _quietly():
+    with quietly():
         rows = [_row(system, solution, known.in_hindsight(origin), horizons, known) for origin in origins]
     return _collect(rows, origins, horizons, {})
 
@@ -87,11 +85,3 @@ def _collect(
         name: pd.DataFrame([row[name] for _, row in rows], origins, list(horizons)) for name in rows[0][1]
     }
     return Rolling(paths, forecasts, dict(unused))
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """Each past origin would repeat the notices of the present one."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", QpmWarning)
-        yield

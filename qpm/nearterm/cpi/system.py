@@ -26,7 +26,7 @@ class Component(StudyTable):
     prices: list[str] = Field(min_length=1)
     weights: str | list[str] | StrictFloat | dict[str, StrictFloat]
     seasonal: bool = True
-    holidays: list[Holiday] = []
+    holidays: list[Holiday] = Field(default=[])
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from qpm.analysis.scoring import score_table
 from qpm.nearterm.gdp import variants
 from qpm.nearterm.gdp.benchmarks import MEAN, naive_nowcasts
 from qpm.nearterm.gdp.bridge import FEWEST_QUARTERS
@@ -15,7 +16,6 @@ from qpm.nearterm.gdp.identity import outcomes
 from qpm.nearterm.gdp.information import Edge, account_levels
 from qpm.nearterm.gdp.rolling import Rolling, roll
 from qpm.nearterm.gdp.system import NowcastSystem
-from qpm.nearterm.scores import score_table
 from qpm.nearterm.spans import evaluated_dates, spans
 
 FULL, PARTIAL, AS_NOW = "three months", "two months", "as now"
@@ -38,7 +38,7 @@ class NowcastEvaluation:
         return nowcasts - self.actual[nowcasts.columns]
 
     def to_frame(self) -> pd.DataFrame:
-        """Scores by span, series and method. `p` tests equal accuracy with the mean."""
+        """Scores by span, series and method. `p_value` tests equal accuracy with the mean."""
         errors = {method: self.errors(method) for method in self.nowcasts}
         by_series = {
             name: pd.DataFrame({method: frame[name] for method, frame in errors.items() if name in frame})

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 import pandas as pd
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from qpm.data.transform import series_in
 from qpm.settings.table import StudyTable
@@ -24,7 +24,7 @@ class Bridge(StudyTable):
     """
 
     column: str | None = None
-    regressors: dict[str, Literal["+", "-", "any"]] = {}
+    regressors: dict[str, Literal["+", "-", "any"]] = Field(default={})
     form: Literal["growth", "change", "trend"] = "growth"
     ar: Literal[0, 1, 2] = 0
 

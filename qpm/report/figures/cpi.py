@@ -14,6 +14,7 @@ from qpm.nearterm.cpi.forecast import CpiForecast, Rate
 from qpm.nearterm.cpi.system import CORE
 from qpm.report.drawing import label, legend, line, mark, panels, stacked_bars, title, zero_line
 from qpm.report.figures.forecast import fan
+from qpm.report.hair import hairs
 from qpm.report.plotting import draw
 from qpm.report.style import ACCENT, COLORS, INK
 
@@ -86,11 +87,10 @@ def hair_figure(result: CpiEvaluation) -> Figure:
     figure, axes = panels(len(result.runs), columns=1, height=2.6, sharey=True)
     yearly = result.inflation(12)
     for ax, (sample, run) in zip(axes, result.runs.items(), strict=True):
-        for count, (origin, path) in enumerate(run.paths.iloc[::3].iterrows()):
-            rates = compounded(np.r_[result.headline.loc[:origin].iloc[-12:], path], 12)
-            hair = pd.Series(rates, pd.period_range(origin, periods=len(rates)))
-            line(ax, hair, color=ACCENT, linewidth=0.8, alpha=0.8, label="" if count else "Forecasts")
-        line(ax, yearly.loc[run.paths.index[0] - 12 :], color=INK, label="Outcome")
+        paths = run.paths.iloc[::3].copy()
+        for origin, path in paths.iterrows():
+            paths.loc[origin] = compounded(np.r_[result.headline.loc[:origin].iloc[-11:], path], 12)
+        hairs(ax, yearly.loc[run.paths.index[0] - 12 :], paths)
         zero_line(ax)
         title(ax, f"Inflation and its forecasts, {sample}", "%, year on year")
     legend(figure)

@@ -36,19 +36,19 @@ class CpiSettings(SystemTable):
     weights_total: StrictFloat = Field(default=100.0, gt=0)
     headline: str = "cpi"
     core: str = "pi"
-    components: dict[str, Component] = {}
-    holidays: list[Holiday] = []
+    components: dict[str, Component] = Field(default={})
+    holidays: list[Holiday] = Field(default=[])
     seasonal_years: StrictInt | None = Field(default=None, ge=3)
-    series: dict[str, str] = {}
-    delays: dict[str, Annotated[StrictInt, Field(ge=-12, le=12)]] = {}
-    equations: dict[str, Equation] = {}
+    series: dict[str, str] = Field(default={})
+    delays: dict[str, Annotated[StrictInt, Field(ge=-12, le=12)]] = Field(default={})
+    equations: dict[str, Equation] = Field(default={})
     coefficients: Literal["estimated", "file"] = "estimated"
-    floor: dict[str, StrictFloat | dict[str, StrictFloat]] = {}
+    floor: dict[str, StrictFloat | dict[str, StrictFloat]] = Field(default={})
     end: Date | None = None
     horizon: StrictInt = Field(default=12, ge=1, le=120)
     draws: StrictInt = Field(default=1000, ge=0, le=100_000)
     judgment: File | None = None
-    benchmarks: dict[str, str] = {}
+    benchmarks: dict[str, str] = Field(default={})
     evaluation: Evaluation | None = None
     experiments: Experiments | None = None
 
@@ -60,7 +60,7 @@ def cpi_system(
     source = settings.model or model
     if source is None:
         raise InputError('[cpi] names no `model`. The bundled one is "israel-monthly".')
-    loaded: dict[str, Model] = {}
+    loaded: dict[str, Model] = Field(default={})
 
     def load(defines: Mapping[str, Any], params: Mapping[str, float]) -> Model:
         key = repr((defines, params))

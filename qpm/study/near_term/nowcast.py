@@ -30,8 +30,8 @@ class NowcastSettings(SystemTable):
     accounts: DataSource | None = None
     earlier_data: DataSource | None = None
     earlier_accounts: DataSource | None = None
-    series: dict[str, str] = {}
-    uses: dict[str, Bridge] = {}
+    series: dict[str, str] = Field(default={})
+    uses: dict[str, Bridge] = Field(default={})
     imports: Bridge = Bridge()
     gdp: Bridge = Bridge()
     window: StrictInt | None = Field(default=None, ge=FEWEST_QUARTERS)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import pandas as pd
-from pydantic import ValidationInfo, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from qpm.errors import DataError, InputError, notify
 from qpm.settings.complaints import checked_table
@@ -23,7 +23,7 @@ class Evaluation(StudyTable):
 
     start: Date | None = None
     end: Date | None = None
-    split: list[Date] = []
+    split: list[Date] = Field(default=[])
 
 
 class SystemTable(StudyTable):
@@ -103,7 +103,7 @@ def _simulated(frame: pd.DataFrame) -> bool:
 
 
 def _loaded(settings: SystemTable, key: str, source: DataSource, load: Loader) -> pd.DataFrame:
-    if getattr(source, "series", None) and not key.startswith("earlier"):
+    if source.series and not key.startswith("earlier"):
         notify(
             f"[{settings.TABLE}.{key}.series] is worked out once, on all the data, so a filter in it would let later "
             f"data into the evaluation. [{settings.TABLE}.series] is worked out anew at every date."
