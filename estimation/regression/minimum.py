@@ -1,5 +1,7 @@
 """The minimum of a sum of squares, and whether it pins the coefficients down."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from estimation.regression.fit import RegressionError, Residual
@@ -65,6 +67,7 @@ def _descend(residual: Residual, start: np.ndarray) -> np.ndarray:
     if not (np.isfinite(errors).all() and np.isfinite(slopes).all()):
         raise RegressionError("the equation cannot be evaluated at the starting values")
     found = start - linear_solution(slopes, errors)
+    residual = _remembering(residual)
     if not np.array_equal(residual(found)[1], slopes):  # not linear in the coefficients
         found = optimize.least_squares(
             lambda point: residual(point)[0],
@@ -72,12 +75,18 @@ def _descend(residual: Residual, start: np.ndarray) -> np.ndarray:
             jac=lambda point: np.nan_to_num(residual(point)[1]),
             x_scale="jac",
             ftol=1e-15,
-            xtol=1e-14,
+            xtol=1e-10,
             gtol=None,
             max_nfev=500,
         ).x
     _require_minimum(residual, found)
     return found
+
+
+def _remembering(residual: Residual) -> Residual:
+    """The optimiser asks for the residuals and for their derivatives separately, at the same point."""
+    at_point = lru_cache(maxsize=2)(lambda point: residual(np.array(point)))
+    return lambda point: at_point(tuple(point))
 
 
 def _require_minimum(residual: Residual, point: np.ndarray) -> None:

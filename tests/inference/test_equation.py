@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -205,3 +207,21 @@ def test_refusals(model, data, equation, options, message):
 def test_a_missing_series_is_named(model, data):
     with pytest.raises(qpm.DataError, match="needs 'y', which the data lack"):
         qpm.estimate_equation(model, data[["pi"]], "Calvo")
+
+
+@pytest.mark.parametrize("equation", ["Phillips curve", "IS curve"])
+def test_recovers_the_open_economy_model_from_its_own_simulation(equation):
+    drivers = ["dpc", "dpz", "g", "inv", "m", "if", "phi", "r"]
+    model = qpm.load_model("elkayam-argov", params={f"rho_{name}": 0.7 for name in drivers})
+    solution = qpm.solve(model)
+    path = [solution.centre]
+    for shocks in np.random.default_rng(1).normal(size=(20_000, len(model.shocks))) * solution.stderr:
+        path.append(solution.intercept + solution.transition @ path[-1] + solution.impact @ shocks)
+    data = pd.DataFrame(path, columns=solution.variables)[["pi", "y", "i", "e", "qc", "qz", *drivers]]
+    instruments = [*(f"{name}(0..-1)" for name in drivers), "pi(-1..-2)", "y(-1..-4)", "i(-1)", "de(-1..-2)"]
+    with warnings.catch_warnings(action="ignore", category=qpm.QpmWarning):  # of weak instruments
+        found = qpm.estimate_equation(model, data, equation, instruments=[*instruments, "qc(-1)"])
+    table = found.to_frame()
+    assert (np.abs(table["estimate"] - [model.params[name] for name in found.names]) < 3 * table["se"]).all()
+    assert (table["t"] > 5).all()
+    assert found.statistics["j_p"] > 0.01

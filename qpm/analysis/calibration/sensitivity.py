@@ -64,6 +64,7 @@ def sensitivity(
     seed: int = 0,
     workers: int | None = None,
     ess: float = 1000,
+    r_hat: float = 1.01,
     system_priors: Sequence[Any] = (),
     progress: bool | None = None,
 ) -> Sensitivity:
@@ -76,8 +77,8 @@ def sensitivity(
     from qpm.inference.estimate import estimate
 
     def estimated(varied: Model, start: Posterior | None) -> Posterior:
-        options = {"seed": seed, "workers": workers, "ess": ess, "progress": progress}
-        return estimate(varied, data, start=start, system_priors=system_priors, **options)  # type: ignore[arg-type]
+        options: dict[str, Any] = {"seed": seed, "workers": workers, "ess": ess, "r_hat": r_hat}
+        return estimate(varied, data, start=start, system_priors=system_priors, progress=progress, **options)
 
     variants = checked_variants(model, trend_variants(model, data) if variants is None else variants)
     baseline = posterior or estimated(model, None)

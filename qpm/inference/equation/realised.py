@@ -51,7 +51,7 @@ def evaluation(expression: Expression, model: Model, data: pd.DataFrame, free: S
     given = np.column_stack([np.tile([*held.values()], (len(data), 1)), series_matrix(dated, data)])
     slopes = [expression.diff(symbol(name)) for name in free]
     smooth = not any(slope.atoms(symengine.Derivative) for slope in slopes)
-    function = symengine.Lambdify(arguments, [expression, *slopes * smooth], backend="lambda")
+    function = symengine.Lambdify(arguments, [expression, *slopes * smooth], backend="lambda", cse=True)
 
     def outputs(point: np.ndarray) -> np.ndarray:
         inputs = np.column_stack([np.tile(point, (len(data), 1)), given, np.zeros(len(data))])

@@ -36,7 +36,7 @@ class Settings(StudyTable):
 
 
 def adjust(run: Run, settings: Settings, model: Model) -> Model:
-    """The model with the priors from OLS, if `[estimation]` asks for them. A variant keeps its own parameters."""
+    """The model with the priors from OLS, if `[estimation]` asks for them. A rival keeps its list."""
     if run.study.estimation.priors != "ols":
         return model
     found = _priors(run, settings, model)
