@@ -31,6 +31,6 @@ def _message(failure: Exception) -> str:
     if isinstance(failure, MemoryError):
         return "the computer ran out of memory. Ask for fewer draws or a shorter horizon."
     return (
-        f"qpm failed in a way it should not ({type(failure).__name__}: {failure}). "
+        f"qpm failed in a way it should not ({type(failure).__name__}: {str(failure)[:300]}). "
         "Set QPM_DEBUG=1 to see where, and please report it."
     )

@@ -73,5 +73,5 @@ def _number(cell: float | None, digits: int) -> str:
     if cell is None or isinstance(cell, bool):
         return {None: "", True: "yes", False: "no"}[cell]
     if isinstance(cell, int):
-        return f"{cell:,}" if abs(cell) >= 10_000 else str(cell)
+        return f"{cell:,}" if abs(cell) >= 100_000 else str(cell)
     return (f"{cell:.3g}" if abs(cell) >= 1e9 else f"{cell:z.{digits}f}").replace("-", "−")

@@ -35,11 +35,13 @@ class ModelSource(StudyTable):
         more = {"defines": {**self.defines, **(defines or {})}, "params": {**self.params, **(params or {})}}
         return self.model_copy(update=more)
 
+    def given_params(self) -> dict[str, float]:
+        return {**read_params(self.params_file), **self.params}
+
     def load(self) -> Model:
         from qpm.language.loading import load_model
 
-        params = {**read_params(self.params_file), **self.params}
-        return load_model(self.path, defines=self.defines or None, params=params or None)
+        return load_model(self.path, defines=self.defines or None, params=self.given_params() or None)
 
 
 def read_params(path: Path | None) -> dict[str, float]:

@@ -34,8 +34,8 @@ def outputs(
         stored = run.unfinished.posterior or run.posterior_file
         assert stored is not None
         files["posterior.nc"] = stored.read_bytes()
-    model = vars(run).get("prior_model") or vars(run).get("written_model")
-    names = dict(model.long_names) if model else {}
+    adjusted = vars(run).get("prior_model")
+    names = run.long_names | (dict(adjusted.long_names) if adjusted else {})
     record, about = _record(run, notices, started), _about(run, started)
     files["results.xlsx"] = _workbook(document, about)
     text = page(document, images, about, names=names, notices=notices, record=record, simulated=run.simulated)
@@ -56,17 +56,14 @@ def _about(run: Run, started: float) -> dict[str, str]:
     if "written_model" in known:
         about["Model"] = run.written_model.name
     if "data" in known:
-        source = "simulated data" if run.data.attrs.get("simulated") else _data_name(run)
+        file = run.study.data.path if run.study.data else run.data_files[0]
+        source = "simulated data" if run.data.attrs.get("simulated") else file.name
         about["Data"] = f"{source}, {run.data.index[0]} to {run.data.index[-1]}"
     elif run.simulated:
         about["Data"] = "simulated data"
     if "posterior" in known:
         about["Parameters"] = "as calibrated" if run.posterior is None else "at the posterior mean"
     return about | {"Date": datetime.fromtimestamp(started).strftime("%Y-%m-%d %H:%M")}
-
-
-def _data_name(run: Run) -> str:
-    return run.study.data.path.name if run.study.data else Path(run.written_model.options.datafile or "").name
 
 
 def _record(run: Run, notices: list[str], started: float) -> dict[str, Any]:

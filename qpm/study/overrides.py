@@ -7,50 +7,62 @@ from pathlib import Path
 from typing import Any
 
 from qpm.errors import InputError, suggestion
+from qpm.files import BUNDLED
+from qpm.settings.table import files_in
 from qpm.study.data_source import DataSource
 from qpm.study.model_source import Define, read_params
 from qpm.study.reading import with_default_section
 from qpm.study.study import Study
 
 PAPER = "paper"
+_Key = tuple[str, str] | None  # a section and its key; None for the study's own data
 
 
 def with_data(study: Study, arguments: Sequence[str], *, main: str | None, **reading: Any) -> Study:
     """Replace data files. An argument is `FILE`, `FOLDER`, `SECTION=FILE` or `SECTION.KEY=FILE`.
 
     A bare file replaces the data of the `main` section if that has its own, or else the study's.
-    `reading` (sheet, header) goes with the bare file.
+    `reading` (sheet, header) goes with those data.
     """
     targets = _data_keys(study)
-    given: dict[str, Path] = {}
+    bare = (main, "data") if main and getattr(study.sections[main], "data", None) else None
+    files: dict[_Key, Path] = {}
     for argument in arguments:
-        target, file = _split(argument, targets)
-        if not target and file != PAPER and os.path.isdir(file):  # noqa: PTH112
-            study = _from_folder(study, Path(file))
-            continue
-        if target in given:
-            raise InputError(
-                "--data names two files for the same data. Write SECTION=FILE for a section's own."
-            )
-        given[target] = _data_path(file)
-    reading = {key: value for key, value in reading.items() if value is not None}
-    own = main in targets and getattr(study.sections[main], "data", None) is not None
-    for target in {*given, *([""] if reading else [])}:
-        changes = ({"file": given[target]} if target in given else {}) | ({} if target else reading)
-        study = _change(study, targets.get(target or (main if own and main else "")), changes)
-    return study
+        target, name = _split(argument, targets)
+        path, key = _data_path(name), targets.get(target, bare)
+        if not target and (folder := _folder_meant(study, path)):
+            study = _from_folder(study, folder)
+        elif files.setdefault(key, path) != path:
+            raise InputError("--data names two files for the same data. A section's own is SECTION=FILE.")
+    for key, path in files.items():
+        study = _change(study, key, {"file": path})
+    reading = {option: value for option, value in reading.items() if value is not None}
+    return _change(study, bare, reading) if reading else study
+
+
+def _sources(study: Study) -> dict[_Key, DataSource]:
+    own = [(key, getattr(study.sections[key[0]], key[1])) for key in _data_keys(study).values()]
+    return {key: source for key, source in (*own, (None, study.data)) if source}
+
+
+def _folder_meant(study: Study, path: Path) -> Path | None:
+    """A folder itself, or that of a file which is one of the several that a bundled study needs."""
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for some names)
+        return path
+    names = {file.name for file in files_in(_sources(study))}
+    is_one_of_several = study.path.parent == BUNDLED and len(names) > 1 and path.name in names
+    return (
+        path.parent if is_one_of_several and all(path.with_name(name).is_file() for name in names) else None
+    )
 
 
 def _from_folder(study: Study, folder: Path) -> Study:
     """Look for each data file of the study under its own name in `folder`."""
-    sources = {key: getattr(study.sections[key[0]], key[1]) for key in _data_keys(study).values()}
-    named = {key: source for key, source in (*sources.items(), (None, study.data)) if source}
-    if not named:
-        raise InputError(
-            f"--data {folder} is a folder, and {study.path} names no data file to look for in it."
-        )
-    for key, source in named.items():
-        study = _change(study, key, {"file": folder / source.path.name})
+    if not _sources(study):
+        raise InputError(f"--data {folder} is a folder, and {study.path} names no file to look for in it.")
+    for key, source in _sources(study).items():
+        more = [file.model_copy(update={"file": folder / file.path.name}) for file in source.more]
+        study = _change(study, key, {"file": folder / source.path.name, "more": more})
     return study
 
 
@@ -86,7 +98,7 @@ def _data_path(file: str) -> Path:
     return Path(file)
 
 
-def _change(study: Study, key: tuple[str, str] | None, changes: dict[str, Any]) -> Study:
+def _change(study: Study, key: _Key, changes: dict[str, Any]) -> Study:
     source = study.data if key is None else getattr(study.sections[key[0]], key[1])
     if source is None and "file" not in changes:
         raise InputError("--sheet and --header need a data file: give it with --data FILE.")

@@ -8,8 +8,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qpm.errors import InputError
+from qpm.errors import InputError, notify
 from qpm.settings.table import files_in
+from qpm.study.calibration import require_solvable, warn_of_replaced
 from qpm.study.data_source import DataSource
 from qpm.study.model_source import Define, ModelSource
 from qpm.study.section import find_section
@@ -37,6 +38,8 @@ class Run:
     say: Callable[[str], None] = lambda text: None
     results: dict[str, Any] = field(default_factory=dict)
     inputs: list[Path] = field(default_factory=list)
+    data_files: list[Path] = field(default_factory=list)
+    long_names: dict[str, str] = field(default_factory=dict)
     simulated: bool = False
 
     @property
@@ -48,7 +51,9 @@ class Run:
         if source is None:
             return self.model
         self.inputs += [source.path, *files_in(source)]
-        return source.load()
+        model = source.load()
+        self.long_names = {**model.long_names, **self.long_names}
+        return model
 
     def variant(
         self, *, defines: Mapping[str, Define] | None = None, params: Mapping[str, float] | None = None
@@ -80,6 +85,8 @@ class Run:
         """The model at the posterior mean, or at its calibration if there is no posterior."""
         if self.posterior is None:
             return self.prior_model
+        if self.study.model:
+            warn_of_replaced(self.study.model.given_params(), self.posterior.names)
         return self.prior_model.with_params(self.posterior.mean)
 
     @cached_property
@@ -95,6 +102,7 @@ class Run:
             return self.data
         self.inputs += [source.path, *files_in(source)]
         data = source.load()
+        self.data_files += files_in(source)
         self._note_origin(simulated=bool(data.attrs.get("simulated")))
         return data
 
@@ -114,10 +122,17 @@ class Run:
             raise InputError(f"{self.study.path} names no data. Give them with --data FILE.")
         if self.study.data and not self.study.is_model_file:
             return self.load_data(self.study.data)
-        from qpm.study.model_file_data import data_of_model_file
+        from qpm.inference.model_data import datafile_path, model_data
 
-        data, file = data_of_model_file(self.written_model, self.study.data)
+        model, given = self.written_model, self.study.data
+        file = given.path if given else datafile_path(model)
         self.inputs.append(file)
+        self.data_files.append(file)
+        data = model_data(model, file, **given.reading) if given else model_data(model)
+        if given and (model.options.first_obs > 1 or model.options.nobs):
+            notify(
+                f"Only {data.index[0]} to {data.index[-1]} is used, as first_obs and nobs in {model.name} ask."
+            )
         self._note_origin(simulated=bool(data.attrs.get("simulated")))
         return data
 
@@ -146,6 +161,7 @@ class Run:
             return stored
         if self.calibrated or "estimation" not in self.study.sections:
             return None
+        require_solvable(self.prior_model)
         posterior = self.estimate(self.prior_model, name="posterior")
         self.unfinished.keep(posterior)
         return posterior
@@ -154,26 +170,28 @@ class Run:
         self, model: Model, data: pd.DataFrame | None = None, *, name: str, start: Posterior | None = None
     ) -> Posterior:
         """Estimate a model with the study's settings, on the estimation sample unless `data` are given."""
-        from qpm.inference.density import log_posterior
         from qpm.inference.estimate import estimate
+        from qpm.inference.fingerprint import fingerprint
+        from qpm.inference.observations import observed
 
         data = self.sample if data is None else data
         options = self.study.estimation.sampler_options() | {"seed": self.seed, "start": start}
         beliefs = [table for key, table in self.study.sections.items() if find_section(key).system_priors]
         identity = (
-            log_posterior(model, data).fingerprint,
+            fingerprint(model, observed(model, data)),
             options["sampler"],
             self.seed,
             beliefs,
             start and start.mean,
         )
-        self.say(f"Estimating {len(model.estimated)} parameters on {data.index[0]} to {data.index[-1]}")
+        count = len(model.estimated)
+        self.say(f"Estimating {count} parameter{'s' * (count != 1)} on {data.index[0]} to {data.index[-1]}")
         return estimate(
             model,
             data,
             workers=self.workers,
             system_priors=self.system_priors,
-            checkpoint=self.unfinished.checkpoint(name, identity),
+            checkpoint=self.unfinished.checkpoint(name, identity, self.say),
             progress=None if self.progress else False,
             **options,
         )

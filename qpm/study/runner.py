@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from qpm.errors import InputError, QpmError
+from qpm.errors import DataError, InputError, QpmError
 from qpm.files import PathLike
 from qpm.report.document import Document
 from qpm.report.style import house_style
@@ -79,6 +79,12 @@ def run_study(
             document = _document(run)
             written = publish(folder, *outputs(run, document, notices, started))
         except (Exception, KeyboardInterrupt) as failure:
+            if (
+                isinstance(failure, DataError)
+                and run.data_files
+                and run.data_files[-1].name not in str(failure)
+            ):
+                failure.add_note(f"The data come from {', '.join(map(str, dict.fromkeys(run.data_files)))}.")
             if run.unfinished.posterior:
                 failure.add_note(
                     f"The posterior is safe. Reuse it with --posterior {run.unfinished.posterior}"

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import hashlib
 import tempfile
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qpm.errors import QpmError, notify
+from qpm.errors import QpmError
 
 if TYPE_CHECKING:
     from qpm.inference.posterior import Posterior
@@ -25,14 +26,14 @@ class Unfinished:
     posterior: Path | None = None
     checkpoints: list[Path] = field(default_factory=list)
 
-    def checkpoint(self, name: str, identity: object) -> Path:
+    def checkpoint(self, name: str, identity: object, say: Callable[[str], None]) -> Path:
         """The checkpoint of one estimation. Another model, data or setting gives another file."""
         kind, digest = (hashlib.sha256(repr(part).encode()).hexdigest() for part in (name, identity))
         path = self.out / FOLDER / f"checkpoint-{kind[:6]}-{digest[:12]}.npz"
         if path.exists() and path not in self.checkpoints:
-            notify(f"The estimation resumes from the checkpoint of an earlier run, {path}.")
+            say(f"The estimation resumes from the checkpoint of an earlier run, {path}.")
         elif set(path.parent.glob(f"checkpoint-{kind[:6]}-*")) - {path, *self.checkpoints}:
-            notify(f"{path.parent} holds a checkpoint for another model, data or settings. It is not used.")
+            say(f"{path.parent} holds a checkpoint for another model, data or settings. It is not used.")
         self.checkpoints.append(path)
         return path
 
@@ -52,6 +53,7 @@ class Unfinished:
         kept = [*self.checkpoints, *([self.posterior] if self.posterior else [])]
         for path in kept:
             with suppress(OSError):
-                path.unlink(missing_ok=True)
+                for file in (path, *path.parent.glob(".partial-*")):
+                    file.unlink(missing_ok=True)
                 path.parent.rmdir()
         self.posterior = None

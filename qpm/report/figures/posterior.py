@@ -37,8 +37,9 @@ def posterior_figure(result: Posterior, *, params: Sequence[str] | None = None) 
 
 def _densities(ax: Axes, draws: np.ndarray, prior: Prior) -> None:
     low, high = np.quantile(draws, [0.0005, 0.9995])
+    low, high = np.clip([low - 0.1 * (high - low), high + 0.1 * (high - low)], *prior.support)
     counts, edges = np.histogram(draws, bins=80, range=(low, high), density=True)
-    smoothed = gaussian_filter1d(counts, 2.5)
+    smoothed = gaussian_filter1d(counts, 1.8)
     centres = (edges[1:] + edges[:-1]) / 2
     ax.fill_between(centres, smoothed, color=ACCENT, alpha=0.6, linewidth=0, label="Posterior")
     top = smoothed.max()
@@ -62,7 +63,7 @@ def convergence_figure(result: Posterior, *, r_hat: float, ess: float) -> Figure
     places = np.arange(1, len(summary) + 1)
     for ax, values, limit, heading in (
         (agreement, summary["r_hat"], r_hat, "Split R-hat: at most the line"),
-        (size, effective, ess, "Effective draws, bulk or tail: at least the line"),
+        (size, effective, ess, "Effective draws: at least the line"),
     ):
         ax.plot(places, values, "o", markersize=3.5, color=ACCENT)
         ax.axhline(limit, color=GREY, linestyle="--", linewidth=1)

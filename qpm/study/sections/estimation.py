@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _PANELS_A_FIGURE = 28
 _COLUMNS = {
     **{"prior": "Prior", "prior_mean": "Prior mean", "prior_sd": "Prior s.d."},
-    **{"mean": "Mean", "sd": "S.d.", "q05": "5%", "q95": "95%", "r_hat": "R-hat"},
+    **{"mean": "Mean", "sd": "S.d.", "q05": "5%", "q95": "95%", "r_hat": "R\N{NON-BREAKING HYPHEN}hat"},
 }
 
 
@@ -65,7 +65,7 @@ def estimates_table(posterior: Posterior) -> Table:
     """The estimates as readers of the report see them."""
     summary = posterior.summary()
     frame = summary[list(_COLUMNS)].rename(columns=_COLUMNS)
-    frame["Prior"] = frame["Prior"].str.replace("_", " ")
+    frame["Prior"] = frame["Prior"].str.removesuffix("1").str.replace("_", "\N{NO-BREAK SPACE}")
     frame["Effective draws"] = summary[["ess_bulk", "ess_tail"]].min(axis=1).fillna(0).astype(int)
     return Table("estimates", "Priors and posterior estimates", frame, digits=3)
 

@@ -15,6 +15,7 @@ from qpm.analysis.history import History, smooth
 from qpm.errors import InputError
 from qpm.language.model import Model
 from qpm.report.blocks import Block, Chart, Finding, Table, Text
+from qpm.report.figures.history import decomposition_figure
 from qpm.report.figures.implied_target import target_figure
 from qpm.report.figures.posterior import posterior_figure
 from qpm.settings.table import Date, StudyTable
@@ -51,8 +52,11 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
     yield from _findings(
         history, settings, [shock for shock in model.shocks if shock not in run.model.shocks]
     )
-    figure = target_figure(history, settings.target, settings.inflation, parts)
-    yield Chart("implied_target", "The implied target, and its part in inflation", figure)
+    yield Chart(
+        "implied_target", "The implied target", target_figure(history, settings.target, settings.inflation)
+    )
+    figure = decomposition_figure(model, settings.inflation, parts, history.splits)
+    yield Chart("implied_target_decomposition", "Inflation by shock, with an implied target", figure)
     if posterior is not None:
         yield replace(
             estimates_table(posterior), name="implied_target_estimates", title="The target's parameters"
@@ -84,18 +88,18 @@ def _variant(run: Run, settings: Settings) -> Model:
 
 
 def _findings(history: History, settings: Settings, own_shocks: list[str]) -> Iterator[Finding]:
-    path, model = history.variables[settings.target], history.solution.model
+    path = history.variables[settings.target]
     lower, upper = (edge[settings.target].iloc[-1] for edge in history.bands())
     yield Finding(
-        f"The implied target is {path.iloc[-1]:.2f} in {path.index[-1]} (90% band {lower:.2f} to {upper:.2f}). "
-        f"It was lowest in {path.idxmin()}, at {path.min():.2f}, and highest in {path.idxmax()}, at {path.max():.2f}."
+        f"The implied target is {path.iloc[-1]:.2f} in {path.index[-1]} (90% band {lower:.2f} to "
+        f"{upper:.2f}). It was lowest in {path.idxmin()}, at {path.min():.2f}, and highest in "
+        f"{path.idxmax()}, at {path.max():.2f}."
     )
     if own_shocks:
         part = history.decompose(settings.inflation)[own_shocks].sum(axis=1)
         yield Finding(
-            f"Shocks to the target add at most {part.abs().max():.2f} to, or take it from, "
-            f"{model.long_names.get(settings.inflation, settings.inflation)!r}, "
-            f"whose standard deviation is {history.variables[settings.inflation].std():.2f}."
+            f"Shocks to the target moved inflation by at most {part.abs().max():.2f}, against a standard "
+            f"deviation of {history.variables[settings.inflation].std():.2f}."
         )
 
 

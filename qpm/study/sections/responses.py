@@ -77,9 +77,9 @@ def _peak_finding(responses: Responses, size: str) -> Iterator[Finding]:
         when = int(np.abs(path).argmax())
         if abs(path.iloc[when]) > 1e-10:
             timing = "on impact" if when == 0 else f"after {when} period{'s' * (when > 1)}"
-            peaks.append(f"{names.get(variable, variable)} {path.iloc[when]:+.2g} {timing}")
+            peaks.append(f"{names.get(variable, variable)} ({path.iloc[when]:+.2g} {timing})")
     if peaks:
-        yield Finding(f"{names.get(shock, shock)} of {size}, largest effects: {'; '.join(peaks)}.")
+        yield Finding(f"{names.get(shock, shock)} of {size} has these peak effects: {', '.join(peaks)}.")
 
 
 SECTION = Section("Impulse responses", order=30, settings=Settings, report=report)
