@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 from matplotlib import colormaps
@@ -45,14 +47,14 @@ def comparison_figure(
     variables = _known(variables, model.variables, "variable") or list(result.variables[-4:])
     shocks = _known(shocks, model.shocks, "shock") or _first_shocks(result)
     figure, axes = panels(len(shocks) * len(variables), columns=len(variables), height=2.0)
-    for ax, (shock, name) in zip(
-        axes, [(shock, name) for shock in shocks for name in variables], strict=True
-    ):
+    for ax, (shock, name) in zip(axes, product(shocks, variables), strict=True):
         zero_line(ax)
         for regime, path in responses.sel(shock=shock, variable=name).to_pandas().round(10).iterrows():
             line(ax, path, label=LABELS[regime], **_LOOKS[regime])
-        title(ax, _long(model, name), model.units.get(name, ""))
-        ax.set_xlabel(f"Periods after: {_long(model, shock)}")
+        label(ax, model, name)
+        ax.set_xlabel(
+            "Periods after\n" + textwrap.fill(_long(model, shock), 120 // len(variables), max_lines=2)
+        )
     legend(figure)
     return figure
 
@@ -63,7 +65,8 @@ def frontier_figure(result: Frontier) -> Figure:
     figure, (ax,) = panels(height=4.0)
     across, up = (f"sd {name}" for name in result.variables)
     weight, *others = result.points.index.names[1:]
-    for key, curve in result.points.groupby(level=["regime", *others] if others else "regime", sort=False):
+    finite = result.points[np.isfinite(result.points[[across, up]]).all(axis=1)]
+    for key, curve in finite.groupby(level=["regime", *others] if others else "regime", sort=False):
         regime = key[0] if others else key
         ax.plot(curve[across], curve[up], marker="o", markersize=3, label=LABELS[regime], **_LOOKS[regime])
         for place in {0, len(curve) - 1}:
@@ -123,7 +126,7 @@ def robust_figure(result: RobustRule) -> Figure:
 
 def _distances(ax: Axes, result: RevealedPreferences) -> None:
     *others, along = result.distance.index.names
-    curves = result.distance.unstack(others) if others else result.distance.droplevel([]).to_frame()
+    curves = result.distance.unstack(others) if others else result.distance.to_frame()
     for shade, (key, curve) in zip(np.linspace(0.35, 1, curves.shape[1]), curves.items(), strict=True):
         named = others and (curves.shape[1] <= 8 or key in (curves.columns[0], curves.columns[-1]))
         text = describe(dict(zip(others, np.atleast_1d(key), strict=True))) if named else None
@@ -133,7 +136,9 @@ def _distances(ax: Axes, result: RevealedPreferences) -> None:
     ax.plot(result.best[along], result.distance.min(), "o", color=COLORS[1], clip_on=False)
     title(ax, "Mean distance from actual policy", result.model.units.get(result.instrument, ""))
     ax.set_xlabel(f"Weight {along}")
-    ax.set_ylim(bottom=0)
+    least = result.distance.min()
+    top = min(max(result.distance.max(), result.unchanged), max(3 * least, 1.3 * result.unchanged))
+    ax.set_ylim(0.8 * min(least, result.unchanged), 1.05 * top)  # far-off weights would hide the minimum
 
 
 def _first_shocks(result: PolicyComparison) -> list[str]:

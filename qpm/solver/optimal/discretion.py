@@ -8,6 +8,8 @@ matrix D has an inverse, and needs no special case where it has none.
 
 from __future__ import annotations
 
+from collections import deque
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,8 @@ from qpm.solver.optimal.conditions import Problem
 
 TOLERANCE = 1e-12
 _ROUNDING = 1e-9  # changes below this that have stopped falling are rounding
+_NEAR = 1e-3  # the iteration is hurried only from here on, so that it keeps to the same equilibrium
+_MEMORY = 10
 _SINGULAR = 1e-13
 _HUGE = 1e12
 
@@ -67,6 +71,7 @@ class _Game:
         answer = np.zeros(self.pushes.shape)
         value = np.zeros((len(self.states), len(self.states)))
         previous = change = np.inf
+        recent: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=_MEMORY)
         for step in range(1, limit + 1):
             motion = answer[: self.count]
             value = self.value(motion, value, for_ever=not damping)
@@ -77,7 +82,10 @@ class _Game:
             previous, change = change, np.abs(best - answer).max(initial=0.0) / size
             if change < TOLERANCE or previous <= change < _ROUNDING * (step > 1000):
                 return _Attempt(best, change, step, unique, converged=True)
-            answer = damping * answer + (1 - damping) * best
+            if change > _NEAR or damping or step > 500:
+                recent.clear()
+            recent.append((best, best - answer))
+            answer = damping * answer + (1 - damping) * _extrapolated(recent)
         return _Attempt(answer, change, limit)
 
     def value(self, motion: np.ndarray, earlier: np.ndarray, *, for_ever: bool) -> np.ndarray:
@@ -87,10 +95,10 @@ class _Game:
         for _ in range(30 if for_ever else 0):
             more = power.T @ total @ power
             total, power = total + more, power @ power
-            size = np.abs(total).max(initial=0.0)
-            if not size < _HUGE:
+            size = np.vdot(total, total)
+            if not size < _HUGE**2:
                 break
-            if np.abs(more).max(initial=0.0) <= 1e-15 * size:
+            if np.vdot(more, more) <= 1e-30 * size:
                 return total
         return flow + own.T @ earlier @ own
 
@@ -98,7 +106,7 @@ class _Game:
         constraints = self.system.current.copy()
         constraints[:, self.states] += self.system.lead @ motion
         cost = self.weights.copy()
-        cost[np.ix_(self.states, self.states)] += self.discount * value
+        cost[self.states[:, None], self.states] += self.discount * value
         rows, columns = self.reach
         conditions = np.zeros((len(self.pushes), len(self.pushes)))
         conditions[: len(constraints), : self.count] = constraints
@@ -107,6 +115,15 @@ class _Game:
         if not np.isfinite(conditions).all():
             return np.full(self.pushes.shape, np.inf), False
         return _solve(conditions, self.pushes)
+
+
+def _extrapolated(recent: Sequence[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+    """Anderson's (1965) acceleration: the mix of recent replies whose changes cancel best."""
+    if len(recent) == 1:
+        return recent[0][0]
+    replies, changes = np.array(recent).reshape(len(recent), 2, -1).transpose(1, 0, 2)
+    mix = np.linalg.lstsq((changes[:-1] - changes[-1]).T, -changes[-1], rcond=1e-8)[0]
+    return (replies[-1] + mix @ (replies[:-1] - replies[-1])).reshape(recent[0][0].shape)
 
 
 def _solve(matrix: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, bool]:

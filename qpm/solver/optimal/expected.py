@@ -70,15 +70,15 @@ def _process(solution: Solution, used: Sequence[Term]) -> _Process:
     lags = sorted({Term(name, -lag) for name, shift in used for lag in range(1, 1 - (shift or 0))})
     place = {Term(name, 0): solution.variables.index(name) for name, _ in used}
     place |= {lag: count + order for order, lag in enumerate(lags)}
-    transition = np.pad(solution.transition, (0, len(lags)))
+    wider = np.eye(count + len(lags), count)
+    transition = wider @ solution.transition @ wider.T
     for name, shift in lags:
         transition[place[Term(name, shift)], place[Term(name, (shift or 0) + 1)]] = 1.0
-    intercept = np.pad(solution.intercept, (0, len(lags)))
+    intercept = wider @ solution.intercept
     offset, design = np.zeros(len(used)), np.zeros((len(used), len(transition)))
     for row, (name, shift) in enumerate(used):
         design[row, place[Term(name, min(shift or 0, 0))]] = 1.0
         for _ in range(shift or 0):
             offset[row] += design[row] @ intercept
             design[row] = design[row] @ transition
-    impact = np.pad(orthogonal_impact(solution), ((0, len(lags)), (0, 0)))
-    return _Process(intercept, transition, impact, offset, design)
+    return _Process(intercept, transition, wider @ orthogonal_impact(solution), offset, design)

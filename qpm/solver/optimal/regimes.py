@@ -46,7 +46,7 @@ def under_discretion(
             f"{model.name} is indeterminate in a block that policy cannot move: {found}."
         )
     rest = np.pad(rest, (0, len(reach.rows)))
-    intercept = _intercept(model, forward, push[:, 0], rest - transition @ rest)
+    intercept = _intercept(model, transition, forward, push[:, 0], rest)
     sizes = (full.stderr, full.correlation, full.centre)
     return full, Solution(model, full.variables, intercept, transition, impact, forward, *sizes)
 
@@ -60,8 +60,11 @@ def _largest_root(matrix: np.ndarray, among: np.ndarray, system: LinearSystem, *
     return f"a root of modulus {abs(roots[largest]):.4g} moves mainly {name}"
 
 
-def _intercept(model: Model, forward: np.ndarray, push: np.ndarray, usual: np.ndarray) -> np.ndarray:
-    """Solve c = push + forward c. If `forward` has a unit root many do, and the nearest to `usual` is taken."""
+def _intercept(
+    model: Model, transition: np.ndarray, forward: np.ndarray, push: np.ndarray, rest: np.ndarray
+) -> np.ndarray:
+    """Solve c = push + forward c. If `forward` has a unit root many do: take the nearest to keeping `rest`."""
+    usual = rest - transition @ rest
     if not push.any() and not usual.any():
         return usual
     summed = np.eye(len(forward)) - forward
@@ -78,7 +81,8 @@ def _intercept(model: Model, forward: np.ndarray, push: np.ndarray, usual: np.nd
             f"{model.name} has no steady state under discretion: no level of the variables meets this loss's "
             "targets. Check that the targets agree with the model's own steady state."
         )
-    moved = np.abs(right[rank:, : len(model.variables)]).max(axis=0, initial=0.0)
+    levels = np.linalg.lstsq(np.eye(len(transition)) - transition, right[rank:].T, rcond=1e-9)[0]
+    moved = np.abs(levels[: len(model.variables)]).max(axis=1, initial=0.0)
     if names := [
         name for name, size in zip(model.variables, moved, strict=True) if size > 1e-3 * moved.max()
     ]:

@@ -83,10 +83,10 @@ def best_coefficients(
         inside = np.clip(point, low, high)  # the slope outside keeps the simplex from collapsing on a bound
         return loss_at(inside) / scale + 1e-3 * float(np.sum((point - inside) ** 2))
 
-    for _ in range(8):
-        steps = np.minimum(0.1 * np.maximum(np.abs(best), 1.0), (high - low) / 4)
+    for stride in (0.1, *[0.02] * 7):
+        steps = np.minimum(stride * np.maximum(np.abs(best), 1.0), (high - low) / 4)
         simplex = np.vstack([best, best + np.diag(np.where(best + steps > high, -steps, steps))])
-        options = {"initial_simplex": simplex, "xatol": 1e-5, "fatol": 1e-10, "maxfev": 400 * len(best)}
+        options = {"initial_simplex": simplex, "xatol": 1e-4, "fatol": 1e-9, "maxfev": 400 * len(best)}
         best = np.clip(minimize(relative_loss, best, method="Nelder-Mead", options=options).x, low, high)
         earlier, least = least, loss_at(best)
         if earlier - least <= 1e-7 * scale:
