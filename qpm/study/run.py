@@ -130,9 +130,7 @@ class Run:
         self.data_files.append(file)
         data = model_data(model, file, **given.reading) if given else model_data(model)
         if given and (model.options.first_obs > 1 or model.options.nobs):
-            notify(
-                f"Only {data.index[0]} to {data.index[-1]} is used, as first_obs and nobs in {model.name} ask."
-            )
+            notify(f"{model.name} uses only {data.index[0]} to {data.index[-1]}: see its first_obs and nobs.")
         self._note_origin(simulated=bool(data.attrs.get("simulated")))
         return data
 

@@ -6,7 +6,8 @@ from priors.distributions import Prior
 from priors.joint import JointPrior
 from qpm.inference.posterior import Posterior
 
-AR = "var y; varexo e; parameters rho; rho = 0.9; model(linear); y = rho*y(-1) + e; end; shocks; var e; stderr 2; end;"
+AR = """var y; varexo e; parameters rho; rho = 0.9;
+model(linear); y = rho*y(-1) + e; end; shocks; var e; stderr 2; end;"""
 
 
 def test_bands_are_the_quantiles_of_the_closed_form(load_text):

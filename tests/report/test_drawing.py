@@ -21,7 +21,7 @@ def test_periods_lie_at_their_dates():
     ("start", "count", "shown"), [("1992Q1", 128, "2000"), ("2019Q3", 6, "2020Q2"), ("2020-01", 6, "2020-03")]
 )
 def test_the_axis_shows_dates(start, count, shown):
-    figure, (ax,) = panels()
+    _, (ax,) = panels()
     line(ax, pd.Series(1.0, pd.period_range(pd.Period(start), periods=count)))
     assert shown in [text.get_text() for text in ax.get_xticklabels()]
 

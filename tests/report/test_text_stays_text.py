@@ -40,7 +40,7 @@ def test_workbook_cells_are_never_formulas():
 
 
 def test_the_page_escapes_every_text():
-    figure, (ax,) = panels()
+    figure, _ = panels()
     frame = pd.DataFrame({MARKUP: [MARKUP]}, index=["x"])
     document = Document(MARKUP, MARKUP)
     blocks = [Chart(MARKUP, MARKUP, figure, note=MARKUP), Table(MARKUP, MARKUP, frame, note=MARKUP)]
