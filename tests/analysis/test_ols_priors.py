@@ -221,6 +221,45 @@ def test_weights_inside_an_identity_are_estimated_with_the_equation_that_uses_it
     )
 
 
+GROWING = """
+var gdp gdp_bar growth gap s p q q_bar q_gap world_inflation p_world; varexo e_growth e_gap e_q e_s e_p e_world;
+parameters a b size rho mean; a = 0.5; b = 0.1; size = 0.3; rho = 0.9; mean = 2;
+model(linear);
+  gap = a*gap(-1) + b*q_gap + size*e_gap;
+  gap = gdp - gdp_bar;  growth = 4*(gdp_bar - gdp_bar(-1));  growth = rho*growth(-1) + (1-rho)*mean + e_growth;
+  q = s + p_world - p;  q_gap = q - q_bar;  q_bar = q_bar(-1) + e_q;  q_gap = a*q_gap(-1) - b*gap(-1) + e_s;
+  p = p(-1) + b*gap + e_p;  world_inflation = 4*(p_world - p_world(-1));  world_inflation = mean + e_world;
+end;
+shocks; var e_gap; stderr 2; var e_growth; stderr 1; var e_q; stderr 1; end;
+varobs gdp s p world_inflation;
+estimated_params; size, inv_gamma_pdf, 1, 1; end;
+"""
+
+
+def test_a_growing_model_whose_shock_size_is_a_parameter(load_text):
+    model, index = load_text(GROWING), pd.period_range("1990Q1", periods=100, freq="Q")
+    data = pd.DataFrame(
+        np.random.default_rng(3).normal(size=(100, 4)).cumsum(axis=0), index, model.observables
+    )
+    gap, q_gap = (
+        hpfilter(it, 1600)[0] for it in (data.gdp, data.s + data.world_inflation.cumsum() / 4 - data.p)
+    )
+    errors = (gap - 0.5 * gap.shift() - 0.1 * q_gap).dropna()
+    close(qpm.ols_priors(model, data).priors["size"].mean, np.sqrt(np.mean(errors**2)) / 2)
+    calibrated = qpm.calibrate_trends(model, data).params
+    assert set(calibrated) == {"rho", "mean", "stderr e_growth", "stderr e_q"}
+    close(calibrated["mean"], 4 * (data.gdp - gap).diff().mean())
+
+
+def test_the_law_of_an_observed_process_is_no_identity(load_text):
+    model = load_text(
+        """var seen i r_bar r_gap; varexo e u; parameters a rho; a = 0.8; rho = 0.9; model; seen = i;
+        i = a*i(-1) + (1-a)*r_bar + e; r_bar = rho*r_bar(-1) + u; r_gap = i - r_bar; end; varobs seen;"""
+    )
+    rate = qpm.read_data("us")["i"]
+    close(detrend(model, rate.to_frame("seen")).variables["r_bar"], hpfilter(rate, 1600)[1], atol=1e-8)
+
+
 def test_without_priors_the_tagged_equations_are_estimated(load_text):
     text = (BUNDLED / "us.mod").read_text(encoding="utf-8").partition("estimated_params;")[0]
     found = qpm.ols_priors(load_text(text), qpm.read_data("us"))

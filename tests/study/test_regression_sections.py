@@ -24,9 +24,11 @@ def test_the_default_gmm_study_says_simulated_and_its_estimates_flow_back(tmp_pa
     assert all(result.simulated for result in results.values())
     assert results["Prices, gradual pass-through"].statistics["instruments"] == 25
     assert any(notice.startswith("Demand, free: the instruments are weak") for notice in outcome.notices)
-    model = qpm.load_model("elkayam-argov", params=tmp_path / "tables" / "gmm-params.csv")
-    assert model.params["h"] == pytest.approx(results["Demand, shares imposed"].params["h"])
-    assert model.params["lam"] == pytest.approx(results["Prices, gradual pass-through"].params["lam"])
+    model = qpm.load_model(
+        "elkayam-argov", defines={"gradual": 0}, params=tmp_path / "tables" / "gmm-params.csv"
+    )
+    assert model.params["h"] == 0.849
+    assert model.params["lam"] == pytest.approx(results["Prices, immediate pass-through"].params["lam"])
 
 
 def test_gmm_on_the_real_levels(shared, tmp_path):

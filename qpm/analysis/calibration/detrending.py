@@ -75,12 +75,10 @@ class _Construction:
         self.asked = {name: parse_expression(text, model) for name, text in trends.items()}
         data = data.drop(columns=list(trends), errors="ignore")
         self.found = Detrended(data, dict.fromkeys(data.columns, "data"))
-        laws = [process.equation for name, process in self.processes.items() if name not in data]
+        self.trends: list[str] = []
         self.weighted = [equation for equation in model.equations if self.has_estimated_weight(equation)]
         self.identities = [
-            equation
-            for equation in model.equations
-            if equation in laws or not (names_in(equation, model.shocks) and names_in(equation, model.params))
+            it for it in model.equations if not (names_in(it, model.shocks) and names_in(it, model.params))
         ]
 
     def advance(self) -> bool:
@@ -122,10 +120,17 @@ class _Construction:
     def add(self, name: str, series: pd.Series, origin: str, equation: Equation | None = None) -> bool:
         self.found.variables[name], self.found.origins[name] = series, origin
         self.found.spent += [equation] if equation else []
+        is_trend = name in self.found.series or any(self.is_law_of(it, equation) for it in self.trends)
+        if is_trend and name in self.processes:  # an HP trend has no shocks, so its law gives what drives it
+            self.trends.append(name)
+            self.identities.append(self.processes[name].equation)
         return True
 
-    def is_law_of(self, name: str, equation: Equation) -> bool:
+    def is_law_of(self, name: str, equation: Equation | None) -> bool:
         return name in self.processes and self.processes[name].equation is equation
+
+    def is_random(self, name: str, equation: Equation) -> bool:
+        return self.is_law_of(name, equation) and bool(names_in(equation, self.model.shocks))
 
     def filter_asked(self) -> bool:
         for name, source in self.asked.items():
@@ -138,9 +143,9 @@ class _Construction:
     def solve(self) -> bool:
         for equation, slopes in self.open_identities(1):
             ((name, by_shift),) = slopes.items()
-            is_random = self.is_law_of(name, equation) and names_in(equation, self.model.shocks)
-            if len(by_shift) == 1 and not is_random:
+            if len(by_shift) == 1 and not self.is_random(name, equation):
                 ((shift, slope),) = by_shift.items()
+                self.found.cumulated |= {name for _ in names_in(equation, self.found.cumulated)}
                 self.found.weighted += [name] * (equation in self.weighted)
                 series = (-self.value(self.known_part(equation)) / slope).shift(shift)
                 return self.add(name, series, f"from {_written(equation)}", equation)
@@ -166,7 +171,7 @@ class _Construction:
     def cumulate(self) -> bool:
         for equation, slopes in self.open_identities(1):
             ((name, by_shift),) = slopes.items()
-            if _is_change(by_shift) and not self.is_law_of(name, equation):
+            if _is_change(by_shift) and not self.is_random(name, equation):
                 level = self.level_of(-self.value(self.known_part(equation)) / by_shift[0], name)
                 self.found.cumulated.add(name)
                 level += np.nan_to_num(self.levels[name]) - level.mean()

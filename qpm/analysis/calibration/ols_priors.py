@@ -90,7 +90,7 @@ def ols_priors(
     detrended = detrend(model, data, trends=trends, smoothing=smoothing)
     found = regressions(model, detrended, sought)
     if not found.tables:
-        advice = found.failures or ["Name the parameters in estimated_params, or tag their equations."]
+        advice = found.failures[:5] or ["Name the parameters in estimated_params, or tag their equations."]
         raise DataError("\n".join([f"No equation of {model.name} can be estimated by OLS.", *advice]))
     estimates, chosen = _estimates(found).reindex(sought).rename_axis("name"), {}
     for name, estimate, error in zip(sought, estimates["ols"], estimates["se"], strict=True):

@@ -61,10 +61,14 @@ def names_in(equation: Equation, among: Iterable[str]) -> list[str]:
 
 
 def resting_levels(model: Model) -> pd.Series:
-    """Each variable's steady state, NaN where it has none. The model need not have a stable solution."""
+    """Each variable's steady state, NaN if it grows or drifts. The model need not have a stable solution.
+
+    The path x_t = level + growth t solves the equations without shocks.
+    """
     system = linearize(model)
-    matrix = system.lead + system.current + system.lag
+    static = system.lead + system.current + system.lag
+    matrix = np.block([[static, system.lead - system.lag], [np.zeros_like(static), static]])
     inverse = np.linalg.pinv(matrix, rcond=1e-11)
     free = np.abs(np.eye(matrix.shape[1]) - inverse @ matrix).max(axis=1) > 1e-7
-    levels = np.where(free, np.nan, -inverse @ system.constant)
+    levels = np.where(free, np.nan, -inverse[:, : len(static)] @ system.constant)
     return pd.Series(levels[: len(model.variables)], list(model.variables))

@@ -16,6 +16,7 @@ from qpm.inference.equation.estimate import fit_specification, starting_values
 from qpm.inference.equation.result import EquationEstimate, coefficient_table
 from qpm.inference.equation.specification import Specification
 from qpm.language.model import Equation, Model
+from qpm.language.symbols import symbol
 
 
 @dataclass(eq=False)
@@ -54,8 +55,22 @@ def regressions(model: Model, detrended: Detrended, sought: Sequence[str]) -> Re
                 held.remove(errors[0])
                 data[errors[0]] -= result.residuals / loading[0]
             else:
-                found.shock_sizes.setdefault(f"stderr {errors[0]}", (result.sigma / abs(loading[0]), name))
+                size = _size_parameter(model, equation, errors[0], sought)
+                implied = result.sigma / abs(loading[0])
+                if size != f"stderr {errors[0]}":
+                    implied *= abs(model.params[size]) / model.params[f"stderr {errors[0]}"]
+                found.shock_sizes.setdefault(size, (implied, name))
     return found
+
+
+def _size_parameter(model: Model, equation: Equation, shock: str, sought: Sequence[str]) -> str:
+    """`stderr e`, or the parameter `s` of a model that writes its error as `s*e` with a fixed s.d. of `e`."""
+    own, loading = f"stderr {shock}", equation.residual.diff(symbol(shock))
+    if own in sought or not model.params[own] > 0:
+        return own
+    rest = equation.residual.xreplace({symbol(shock): 0}).free_symbols
+    scales = [it for it in loading.free_symbols - rest if it.name in sought and (loading / it).is_Number]
+    return scales[0].name if scales else own
 
 
 def _regression(

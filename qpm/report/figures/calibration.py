@@ -17,7 +17,7 @@ from qpm.report.style import ACCENT, COLORS, GREY, INK
 @draw.register
 def calibration_figure(result: TrendCalibration, *, variables: Sequence[str] | None = None) -> Figure:
     """Each series with its HP trend and the model's trend, as calibrated here and as written."""
-    known = list(result.series.columns)
+    known = [name for name in result.model.variables if name in result.series]
     names = known[:12] if variables is None else [variables] if isinstance(variables, str) else variables
     for name in set(names).difference(known):
         raise InputError(f"'{name}' is not among the trends.{suggestion(name, known)}")
@@ -30,6 +30,12 @@ def calibration_figure(result: TrendCalibration, *, variables: Sequence[str] | N
             line(ax, written[name], color=COLORS[1], linewidth=1.1, label="Model trend, as written")
             line(ax, result.model_trends[name], color=ACCENT, linewidth=1.9, label="Model trend, calibrated")
         label(ax, result.model, name)
+        low, high = result.series[name].quantile(
+            [0.05, 0.95]
+        )  # a few wild values must not flatten the trends
+        paths = np.concatenate([[low, high], *(drawn.get_ydata() for drawn in ax.lines[1:])])
+        low, high, (bottom, top) = np.nanmin(paths), np.nanmax(paths), ax.get_ylim()
+        ax.set_ylim(max(bottom, low - 0.3 * (high - low)), min(top, high + 0.3 * (high - low)))
     legend(figure)
     return figure
 

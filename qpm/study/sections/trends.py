@@ -63,9 +63,7 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
         "A trend's steady state is the mean of its series, unless judgment sets it. Its persistence comes "
         "nearest to the HP trend's autocorrelations, and its shock size gives it the HP trend's spread."
     )
-    note = (
-        "The model's trends are the Kalman smoother's, with the other parameters at the model's own values."
-    )
+    note = "Model trends are smoothed at the model's own parameters. Extreme values may run off the scale."
     yield Chart(
         "calibrated-trends", "Series, HP trend and model trend", calibration_figure(result), note=note
     )
