@@ -155,8 +155,10 @@ def test_the_block_reads_back(found, load_text):
 
 
 def test_every_kind_of_prior_is_written_so_that_it_reads_back(load_text):
-    head = "var y; varexo e; parameters a b c d f; a=.5; b=.5; c=.5; d=.5; f=.5; model; y=a*b*c*d*f*y(-1)+e; end;"
-    lines = """estimated_params; a, uniform_pdf, , , 0, 2; b, 0.5, 0, 1; c, 0.5, 0.1, 0.9, normal_pdf, 0.5, 0.2;
+    head = "var y; varexo e; parameters a b c d f; a=.5; b=.5; c=.5; d=.5; f=.5;"
+    head += "model; y = a*b*c*d*f*y(-1) + e; end;"
+    lines = """estimated_params; a, uniform_pdf, , , 0, 2; b, 0.5, 0, 1;
+        c, 0.5, 0.1, 0.9, normal_pdf, 0.5, 0.2;
         d, beta_pdf, 0.5, 0.2, -1, 1; f, gamma_pdf, 0.5, 0.1, 0.2; stderr e, inv_gamma2_pdf, 1, inf; end;"""
     first = load_text(head + lines).estimated
     second = load_text(head + estimated_params_block(first, {})).estimated
@@ -186,7 +188,8 @@ model(linear);
 end;
 shocks; var e_bar; stderr 0.1; var e_growth; stderr 0.1; var e_gap; stderr 1; var e_u; stderr 1; end;
 varobs gdp p;
-estimated_params; a, beta_pdf, .5, .1; k, beta_pdf, .5, .1; rho, beta_pdf, .5, .1; stderr e_gap, inv_gamma_pdf, 1, 1;
+estimated_params; a, beta_pdf, .5, .1; k, beta_pdf, .5, .1; rho, beta_pdf, .5, .1;
+  stderr e_gap, inv_gamma_pdf, 1, 1;
   stderr e_u, inv_gamma_pdf, 1, 1; stderr e_bar, inv_gamma_pdf, 0.1, 1; end;
 """
 
@@ -222,11 +225,13 @@ def test_weights_inside_an_identity_are_estimated_with_the_equation_that_uses_it
 
 
 GROWING = """
-var gdp gdp_bar growth gap s p q q_bar q_gap world_inflation p_world; varexo e_growth e_gap e_q e_s e_p e_world;
+var gdp gdp_bar growth gap s p q q_bar q_gap world_inflation p_world;
+varexo e_growth e_gap e_q e_s e_p e_world;
 parameters a b size rho mean; a = 0.5; b = 0.1; size = 0.3; rho = 0.9; mean = 2;
 model(linear);
   gap = a*gap(-1) + b*q_gap + size*e_gap;
-  gap = gdp - gdp_bar;  growth = 4*(gdp_bar - gdp_bar(-1));  growth = rho*growth(-1) + (1-rho)*mean + e_growth;
+  gap = gdp - gdp_bar;  growth = 4*(gdp_bar - gdp_bar(-1));
+  growth = rho*growth(-1) + (1-rho)*mean + e_growth;
   q = s + p_world - p;  q_gap = q - q_bar;  q_bar = q_bar(-1) + e_q;  q_gap = a*q_gap(-1) - b*gap(-1) + e_s;
   p = p(-1) + b*gap + e_p;  world_inflation = 4*(p_world - p_world(-1));  world_inflation = mean + e_world;
 end;

@@ -155,7 +155,7 @@ class _Construction:
         for equation, slopes in self.open_identities(2):
             gap, trend = sorted(slopes, key=self.persistence)
             is_pair = trend in self.processes and abs(self.levels[gap]) < 1e-8 and set(slopes[trend]) == {0}
-            if not is_pair or self.is_law_of(gap, equation) or self.is_law_of(trend, equation):
+            if not is_pair or self.is_random(gap, equation) or self.is_law_of(trend, equation):
                 continue
             source = (-self.known_part(equation) / slopes[trend][0]).expand()
             if dated_terms(source, self.model) and (set(slopes[gap]) == {0} or _is_change(slopes[gap])):
