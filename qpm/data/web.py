@@ -21,10 +21,14 @@ class ServiceError(QpmError):
     """A service could not be reached, or sent something other than data."""
 
 
-class _PassingError(ServiceError):
-    """A failure that may be over by the next attempt."""
+class UnreachableError(ServiceError):
+    """No answer came at all."""
 
-    def __init__(self, message: str, wait: float = 0) -> None:
+
+class _PassingError(ServiceError):
+    """A failure that may be over by the next attempt. `wait` is None unless the service answered."""
+
+    def __init__(self, message: str, wait: float | None = None) -> None:
         super().__init__(message)
         self.wait = wait
 
@@ -95,8 +99,9 @@ def _fetch_patiently(url: str, timeout: float, retries: int, pause: float) -> by
             return _fetch(url, timeout)
         except _PassingError as failure:
             if attempt >= retries:
-                raise ServiceError(f"{failure} Attempts: {attempt + 1}.") from None
-            time.sleep(max(pause * 2**attempt, min(failure.wait, 60)))
+                kind = UnreachableError if failure.wait is None else ServiceError
+                raise kind(f"{failure} Attempts: {attempt + 1}.") from None
+            time.sleep(max(pause * 2**attempt, min(failure.wait or 0, 60)))
             attempt += 1
 
 
@@ -130,7 +135,7 @@ def _fetch(url: str, timeout: float) -> bytes:
     except ValueError:
         raise ServiceError(f"{url} is not a valid web address.") from None
     except OSError as failure:
-        raise _PassingError(f"The reply of {url} broke off ({type(failure).__name__}).") from None
+        raise _PassingError(f"The reply of {url} broke off ({type(failure).__name__}).", 0) from None
     return _checked_content(url, bytes(content))
 
 
@@ -145,12 +150,12 @@ def _check_status(url: str, status: int, reason: str, retry_after: str) -> None:
 def _checked_content(url: str, content: bytes) -> bytes:
     start = content[:1000].removeprefix(b"\xef\xbb\xbf").lstrip().lower()
     if not content.strip():
-        raise _PassingError(f"{url} sent an empty reply.")
+        raise _PassingError(f"{url} sent an empty reply.", 0)
     if start.startswith(b"<") and any(
         tag in start for tag in (b"<!doctype html", b"<html", b"<head>", b"<body", b"<script")
     ):
         raise ServiceError(
-            f"{url} sent a web page in place of data. A firewall, a login or a robot check may be in the way: "
-            "open the address in a browser."
+            f"{url} sent a web page in place of data. A firewall, a login or a robot check may be "
+            "in the way: open the address in a browser."
         )
     return content
