@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +32,16 @@ class Mixture:
         size, dof = self.means.shape[1], self.dof
         log_volume = np.log(np.einsum("mii->mi", self.factors)).sum(axis=1) + size / 2 * np.log(dof * np.pi)
         return np.log(self.weights) + gammaln((dof + size) / 2) - gammaln(dof / 2) - log_volume
+
+    def part(self, chosen: np.ndarray) -> Mixture:
+        """These components alone, with their weights unchanged."""
+        return Mixture(self.weights[chosen], self.means[chosen], self.factors[chosen], self.dof[chosen])
+
+    def joined(self, other: Mixture) -> Mixture:
+        """The components of both, with their weights unchanged."""
+        return Mixture(
+            *(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self))
+        )
 
     def distances(self, points: Array) -> Array:
         """Squared Mahalanobis distances (m, n) of points (n, k)."""

@@ -50,8 +50,8 @@ def covering(mixture: Mixture, points: Array, weights: Array, log_density: Array
     for _ in range(min(3, _MOST_COMPONENTS + 4 - len(mixture.weights))):
         excess = log_density - mixture.log_density(points)
         low, middle = np.quantile(excess, [0.16, 0.5], weights=weights, method="inverted_cdf")
-        missed = excess > middle + max(4.0, 4 * (middle - low))
-        if weights @ missed < max(_SMALLEST, 0.002 * weights.sum()):
+        missed = excess > middle + max(3.5, 4 * (middle - low))
+        if weights @ missed < max(_SMALLEST, 0.0005 * weights.sum()):
             break
         shares = np.vstack([mixture.shares(mixture.distances(points)) * ~missed, missed])
         mixture = _improve(points, weights, shares, 4)
@@ -90,8 +90,14 @@ def _maximise(points: Array, memberships: Array, pull: Array) -> Mixture:
         np.array, zip(*(moments(points, row) for row in memberships * pull), strict=True)
     )
     pooled = regular(np.average(covariances, axis=0, weights=counts))
-    own = (counts / (counts + _POOLING * points.shape[1]))[:, None, None]
-    factors = np.linalg.cholesky(own * covariances + (1 - own) * pooled)
+    root = np.linalg.cholesky(pooled)
+    whitener = np.linalg.inv(root)
+    variances, axes = np.linalg.eigh(whitener @ covariances @ whitener.T)
+    # Variances are pulled toward the pooled ones, unless they are larger than chance could make them.
+    scarcity = (points.shape[1] / counts)[:, None]
+    pulled = (variances + _POOLING * scarcity) / (1 + _POOLING * scarcity)
+    variances = np.where(variances > 1.3 * (1 + np.sqrt(scarcity)) ** 2, variances, pulled)
+    factors = root @ np.linalg.cholesky((axes * variances[:, None]) @ axes.transpose(0, 2, 1))
     return Mixture(counts / counts.sum(), means, factors, np.full(len(counts), _DOFS[-1]))
 
 
@@ -101,7 +107,9 @@ def _best_dof(distances: Array, memberships: Array, size: int) -> Array:
         axis=1
     )
     fit = gammaln((dof + size) / 2) - gammaln(dof / 2) - size / 2 * np.log(dof) - (dof + size) / 2 * mean_log
-    return _DOFS[fit.argmax(axis=0)]
+    return np.minimum(
+        _DOFS[fit.argmax(axis=0)], 5 + 3 * memberships.sum(axis=1) / size
+    )  # few points, fat tails
 
 
 def _split(points: Array, weights: Array, shares: Array) -> Array:

@@ -31,7 +31,7 @@ def approximation(target: Target, peaks: list[Summit]) -> Proposal:
     log_mass = np.array([peak.value for peak in peaks]) + np.linalg.slogdet(covariances)[1] / 2
     kept = log_mass > log_mass.max() - _NEGLIGIBLE
     means, covariances = np.array([peak.point for peak in peaks])[kept], covariances[kept]
-    weights = np.exp(log_mass[kept] - log_mass.max()) + 0.1
+    weights = np.exp(log_mass[kept] - log_mass.max()) + 0.05
     weights /= weights.sum()
     mixture = Mixture(weights, means, np.linalg.cholesky(covariances), np.full(len(means), 12.0))
     mean, between = moments(means, weights)

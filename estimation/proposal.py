@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from estimation.mixture_fit import covering, fit_mixture, moments, regular
 from estimation.warp import Warp, fit_warp
 
 _LEAST_WEIGHT = 0.03
+_MOST_REMOTE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,16 +46,10 @@ class Proposal:
 
 def guarded(warp: Warp, mixture: Mixture, mean: Array, covariance: Array) -> Proposal:
     """The proposal with a guard around this mean and covariance of the warped points."""
-    weights = np.maximum(np.append(mixture.weights, 0), _LEAST_WEIGHT)
-    return Proposal(
-        warp,
-        Mixture(
-            weights / weights.sum(),
-            np.vstack([mixture.means, mean]),
-            np.concatenate([mixture.factors, [np.linalg.cholesky(1.2 * regular(covariance))]]),
-            np.append(mixture.dof, 3.0),
-        ),
-    )
+    factor = np.linalg.cholesky(1.2 * regular(covariance))
+    mixture = mixture.joined(Mixture(np.zeros(1), mean[None], factor[None], np.array([3.0])))
+    weights = np.maximum(mixture.weights, _LEAST_WEIGHT)
+    return Proposal(warp, replace(mixture, weights=weights / weights.sum()))
 
 
 def fit_proposal(
@@ -71,16 +66,42 @@ def fit_proposal(
     """
     points = paths.reshape(-1, paths.shape[2])
     rows, weights = _distinct(points, np.ones(len(points)) if weights is None else weights.ravel())
-    points = points[rows]
+    points, log_density, shares = points[rows], log_density.ravel()[rows], np.ones((1, len(rows)))
+    if earlier is not None:
+        shares, remote = _memberships(earlier, points, weights)
+        is_near = shares[remote].sum(axis=0) < 0.5
+        points, log_density, weights = points[is_near], log_density[is_near], weights[is_near]
+        shares = shares[~remote][:, is_near] / shares[~remote][:, is_near].sum(axis=0)
     warp = fit_warp(points, weights)
     warped, log_jacobian = warp.forward(points)
-    shares = np.ones((1, len(points)))
-    if earlier is not None:
-        shares = earlier.mixture.shares(earlier.mixture.distances(earlier.warp.forward(points)[0]))[:-1]
-        shares = (shares + 1e-12) / (shares + 1e-12).sum(axis=0)
-    mixture = fit_mixture(warped, weights, shares, splits=splits)
-    mixture = covering(mixture, warped, weights, log_density.ravel()[rows] - log_jacobian)
+    mixture = covering(
+        fit_mixture(warped, weights, shares, splits=splits), warped, weights, log_density - log_jacobian
+    )
+    if earlier is not None and remote.any():
+        mixture = mixture.joined(_carried(earlier.mixture.part(np.flatnonzero(remote)), earlier.warp, warp))
     return guarded(warp, mixture, *moments(warped, weights))
+
+
+def _memberships(earlier: Proposal, points: Array, weights: Array) -> tuple[Array, NDArray[np.bool_]]:
+    """Each point's shares (m, n) in the components, and which of those are remote.
+
+    A remote component lies apart from the rest and has too few points to be fitted again. It is kept as it
+    is, for it may be a minor mode that the particles visit too seldom to describe.
+    """
+    mixture = earlier.mixture.part(np.arange(len(earlier.mixture.weights) - 1))
+    shares = mixture.shares(mixture.distances(earlier.warp.forward(points)[0])) + 1e-12
+    counts = shares @ weights
+    is_starved = counts < min(2 * points.shape[1], counts.max() / 10)
+    is_apart = mixture.distances(mixture.means)[~is_starved].min(axis=0) > 16
+    remote = is_starved & is_apart
+    return shares, remote & (np.cumsum(remote) <= _MOST_REMOTE)
+
+
+def _carried(mixture: Mixture, old: Warp, new: Warp) -> Mixture:
+    """The components under another warp, to first order."""
+    centres = old.backward(mixture.means)[0]
+    factors = mixture.factors * (new.slopes(centres) / old.slopes(centres))[:, :, None]
+    return Mixture(np.zeros(len(centres)), new.forward(centres)[0], factors, mixture.dof)
 
 
 def _distinct(points: Array, weights: Array) -> tuple[NDArray[np.intp], Array]:

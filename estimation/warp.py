@@ -34,6 +34,11 @@ class Warp:
         log_size = np.log1p(power * np.abs(warped)) / power
         return self.centre + self.scale * sign * np.expm1(log_size), self._log_jacobian(sign * log_size)
 
+    def slopes(self, points: Array) -> Array:
+        """The derivative of each coordinate of z, (n, k)."""
+        standard = (points - self.centre) / self.scale
+        return (1 + np.abs(standard)) ** (np.sign(standard) * self.skew) / self.scale
+
     def _log_jacobian(self, signed_log_size: Array) -> Array:
         return signed_log_size @ self.skew - np.log(self.scale).sum()
 

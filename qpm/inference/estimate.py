@@ -73,7 +73,7 @@ def estimate(
         evaluations=found.evaluations,
         rejections=found.rejections,
         held=held_parameters(model),
-        long_names={name: model.long_names[name] for name in density.names if name in model.long_names},
+        long_names=dict(model.long_names),
         has_system_priors=bool(system_priors),
         simulated=bool(frame.attrs.get("simulated", False)),
         fingerprint=density.fingerprint,
