@@ -10,9 +10,10 @@ from qpm.data.numbers import Percent, is_missing, is_number, read_numbers
 from qpm.data.options import ReadOptions
 from qpm.data.text_files import decode, text_grid
 from qpm.data.workbooks import XLS, XLSX, open_workbook
-from qpm.errors import ModelError
+from qpm.errors import ModelError, notify
 from qpm.files import read_bytes
 from qpm.language import limits
+from qpm.language.completeness import listed
 
 NAME = re.compile(r"[^\W\d][\w.]*|stderr +\w+|corr +\w+ *, *\w+")
 NAME_HEADERS = ("name", "names", "parameter", "parameters", "param")
@@ -34,6 +35,9 @@ def sheet_values(path: Path) -> dict[str, float]:
             raise ModelError(
                 f"{grid.place(row, name_column)}: '{name}' is given twice, with different values."
             )
+    unset = [str(cells[name_column]) for cells in grid.rows[first:] if _is_name(cells[name_column])]
+    if unset := [name for name in unset if name not in values and name.lower() not in NAME_HEADERS]:
+        notify(f"{grid.source} gives no value for {listed(unset)}.")
     return values
 
 
@@ -55,6 +59,11 @@ def _cells(grid: Grid) -> Iterator[Cell]:
 
 def _is_name(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(NAME.fullmatch(cell))
+
+
+def _is_blank(cell: Cell) -> bool:
+    """Whether a cell says that it has no value. A spreadsheet's error does not."""
+    return is_missing(cell) and not str(cell).startswith("#")
 
 
 def _is_wide(grid: Grid) -> bool:
@@ -97,7 +106,7 @@ def _rows(grid: Grid, first: int, name_column: int, value_column: int) -> Iterat
             continue
         if not _is_name(name):
             raise ModelError(f"{grid.place(row, name_column)}: '{str(name)[:40]}' is not a parameter's name.")
-        if isinstance(value, Percent) or "%" in str(value) or not (is_number(value) or is_missing(value)):
+        if isinstance(value, Percent) or "%" in str(value) or not (is_number(value) or _is_blank(value)):
             raise ModelError(
                 f"{grid.place(row, value_column)}: the value of '{name}' must be a plain number."
             )

@@ -271,3 +271,15 @@ def test_loading_imports_no_heavy_library():
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "set()"
     )
+
+
+def test_a_script_that_sets_parameters_is_noticed(tmp_path):
+    (tmp_path / "m.mod").write_text(WHOLE + "recalibrate;", encoding="utf-8")
+    (tmp_path / "recalibrate.m").write_text("set_param_value('half', fzero(@f, 1));", encoding="utf-8")
+    with pytest.warns(qpm.QpmWarning):
+        assert missing_parameters(qpm.load_model(tmp_path / "m.mod")) == ["half"]
+
+
+def test_values_changed_between_a_solution_and_the_estimation_are_pointed_out():
+    model, notices = read(WHOLE + "stoch_simul; rho = 0.1; shocks; var e = 4; end; estimation(datafile=d);")
+    assert model.params["rho"] == 0.8 and "later values of rho, stderr e" in notices

@@ -34,6 +34,7 @@ def written(tmp_path, name, text):
         ("p.json", '{"note": "a run", "params": {"rho": 0.25, "stderr e": 1.5}}'),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*gives no value for Shocks, blank")
 def test_text_files(tmp_path, name, text):
     assert given_values(written(tmp_path, name, text)) == VALUES
 
@@ -46,6 +47,7 @@ def test_text_files(tmp_path, name, text):
         ("p.csv", "rho,0.25,0.3\nphi,1,2\n", "several columns"),
         ("p.csv", "name,value\nrho,high\n", "row 2.*plain number"),
         ("p.csv", "name,value\nrho,5%\n", "plain number"),
+        ("p.csv", "name,value\nrho,#DIV/0!\n", "plain number"),
         ("p.csv", "", "no names with numbers"),
         ("p.json", "[1]", "map names to numbers"),
         ("p.json", '{"rho": [1, 2]}', "must be a number"),

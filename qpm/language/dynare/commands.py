@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 
 from qpm.language import arithmetic
+from qpm.language.completeness import listed
 from qpm.language.draft import PARAMETER, VARIABLE
 from qpm.language.dynare.steady import take_steady_state
 from qpm.language.dynare.workspace import Workspace
@@ -23,7 +24,7 @@ ON_DATA = {"estimation", "calib_smoother"}
 PLANNING = {"ramsey_model": "timeless", "ramsey_policy": "timeless", "discretionary_policy": "discretion"}
 SOLVING = DETERMINISTIC | ON_DATA | {
     "stoch_simul", "ramsey_policy", "discretionary_policy", "osr", "identification", "dynare_sensitivity",
-    "sensitivity", "method_of_moments", "occbin_solver",
+    "sensitivity", "method_of_moments", "occbin_setup", "occbin_solver",
 }  # fmt: skip
 WORDS = SOLVING | {"steady", "ramsey_model", "osr_params", "model_options", "data"}
 DISCOUNT = "optimal_policy_discount_factor"  # Dynare's name for planner_discount among the parameters
@@ -138,6 +139,13 @@ class Commands:
             loglinear="loglinear" in options,
             logdata="logdata" in options,
         )
+        if late := [
+            key for key in self.workspace.late_changes if key not in {*draft.estimated, *draft.given}
+        ]:
+            draft.notices.append(
+                f"{here}: Dynare would use later values of {listed(late)} here. Those in force at the first "
+                f"solution ({self.workspace.solved_at}) stand; give others with params= or --params FILE."
+            )
         if "mode_file" in options:
             draft.notices.append(f"{here}: mode_file is not read; parameters keep the model file's values.")
         if self.workspace.solved_at and self._count(options, "order", 1, least=1) > 1:
@@ -171,7 +179,7 @@ class Commands:
         if found and int(found[1]) >= least:
             return int(found[1])
         self.draft.unsupported.append(
-            f"{setting.source}: {name}={setting.content} is not supported; give a count from {least}."
+            f"{setting.source}: {name}={setting.content} is not supported; give a count."
         )
         return default
 

@@ -1,6 +1,7 @@
 """Lines of MATLAB in a .mod file. None is run: we read scalar constants and note what the rest sets."""
 
 import math
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -62,6 +63,7 @@ class Matlab:
         self.workspace = workspace
         self.draft = workspace.draft
         self.count = 0
+        self.scripts: set[Path] = set()
         self.skipped: list[Source] = []
         self.taken: list[bool | None] = []  # for each open `if`: has a branch run?
         self.overwriter: Source | None = None  # a line that sets parameters, we cannot tell which
@@ -93,7 +95,24 @@ class Matlab:
                 self.workspace.set_constant(name, math.nan, piece)
         elif word[:1].isalpha() and word not in HARMLESS:
             self.workspace.loader = piece.source
+            self._look_into(word, piece)
         return False
+
+    def _look_into(self, word: str, call: Passage) -> None:
+        """A script beside the model may set parameters, which then have no value that we can trust."""
+        named = re.match(r"run\W+(\w+)", call.content)
+        path = self.draft.folder / f"{named[1] if named else word}.m"
+        if self.workspace.solved_at or path in self.scripts or not os.path.isfile(path):  # noqa: PTH113
+            return
+        self.scripts.add(path)
+        for line in script_lines(path):
+            names = self.draft.parameters.intersection(
+                re.findall(r"set_param_value\W+(\w+)['\"]", line.content)
+            )
+            for name in names:
+                self.workspace.assign(name, math.nan, f"MATLAB code at {line.source} would set it", call)
+            if not names and WRITES_PARAMETERS.search(line.content):
+                self._write_parameters(call)
 
     def _number(self, formula: Passage) -> float:
         try:

@@ -24,6 +24,7 @@ BLOCKS = {
     "model", "model_replace", "initval", "endval", "steady_state_model", "shocks", "heteroskedastic_shocks",
     "shock_groups", "estimated_params", "estimated_params_init", "estimated_params_bounds",
     "estimated_params_remove", "observation_trends", "occbin_constraints", "ramsey_constraints",
+    "homotopy_setup",
 }  # fmt: skip
 OTHERS = {
     "planner_objective", "external_function", "model_remove", "verbatim", "load_params_and_steady_state",
@@ -97,10 +98,12 @@ class _Reader:
                 f"'{word}' is a {self.draft.kinds[word]}, and only parameters are assigned here. "
                 "Equations go in the model block, and guesses in initval."
             )
-        if not self.workspace.solved_at:
-            formula = parse(passage, "assignment").children[1]
-            self.workspace.constants.pop(word, None)
-            self.workspace.assign(word, *self.workspace.number(formula, passage), passage)
+        if self.workspace.solved_at:
+            self.workspace.late_changes[word] = passage.source
+            return
+        formula = parse(passage, "assignment").children[1]
+        self.workspace.constants.pop(word, None)
+        self.workspace.assign(word, *self.workspace.number(formula, passage), passage)
 
     def statement(self, word: str, passage: Passage) -> None:
         if word in commands.WORDS or word in IDLE_COMMANDS:
@@ -160,6 +163,8 @@ class _Reader:
             self.equations.read(entries)
         elif word in ("initval", "endval"):
             steady.read_initial_values(entries, workspace)
+        elif word == "homotopy_setup":
+            steady.read_homotopy(entries, workspace)
         elif word == "steady_state_model":
             steady.read_steady_state_model(entries, workspace)
         elif word == "shocks":

@@ -18,6 +18,8 @@ from qpm.language.parsing import Node, parse, unquoted
 from qpm.language.symbols import Expression
 from qpm.language.text import Passage, error_at, read_lines
 
+RETURNS_PARAMETERS = re.compile(r"\bparams\s*\([^=]{0,200}\)\s*=(?!=)")
+
 
 def read_initial_values(entries: Iterable[Passage], workspace: Workspace) -> None:
     draft = workspace.draft
@@ -35,6 +37,20 @@ def read_initial_values(entries: Iterable[Passage], workspace: Workspace) -> Non
             draft.initial_values[name] = value
         elif draft.kinds[name] == SHOCK:
             raise entry.error(f"the steady-state value of the shock '{name}' is unknown: {because}.")
+
+
+def read_homotopy(entries: Iterable[Passage], workspace: Workspace) -> None:
+    """`name, [from,] to;`. The steady state that follows leaves each name at its last value."""
+    for entry in entries:
+        subject, *formulas = parse(entry, "estimated_entry").children
+        name = workspace.draft.declared(subject.children[0], entry, PARAMETER, SHOCK)
+        if not formulas or formulas[-1] is None:
+            raise entry.error("an entry reads: name, [first value,] last value;")
+        value, because = workspace.number(formulas[-1], entry)
+        if name in workspace.draft.parameters:
+            workspace.assign(name, value, because, entry)
+        elif not workspace.solved_at and math.isfinite(value):
+            workspace.draft.initial_values[name] = workspace.levels[name] = value
 
 
 class _NeedsMatlab(Exception):
@@ -140,8 +156,7 @@ def read_steady_state_file(workspace: Workspace) -> None:
     )
     values = {name: draft.value(name) for name in draft.parameters}
     writes = any(
-        WRITES_PARAMETERS.search(one.content) or re.match(r"params\b.*=|eval.*params\(.*\)\s*=", one.content)
-        for one in statements
+        WRITES_PARAMETERS.search(one.content) or RETURNS_PARAMETERS.search(one.content) for one in statements
     )
     for statement in statements:
         named = re.match(r"set_param_value\s*\(\s*'(\w+)'", statement.content)

@@ -48,6 +48,7 @@ class Workspace:
     # The values of variables as `initval` and `steady` leave them; NaN where only a solver could tell.
     levels: dict[str, float] = field(default_factory=dict)
     solved_at: Source | None = None  # the first solving statement; later values are not the model's
+    late_changes: dict[str, Source] = field(default_factory=dict)
     loader: Source | None = None  # the last MATLAB line that may have defined any name
     # For each open MATLAB `if` or loop: does its present branch run? None if we cannot tell.
     branches: list[bool | None] = field(default_factory=list)
@@ -74,6 +75,8 @@ class Workspace:
 
     def assign(self, key: str, value: float, because: str, passage: Passage) -> None:
         """Set a parameter, a `stderr` or a `corr`, if the statement comes before the first solution."""
+        if self.solved_at and self.runs is not False and value != self.draft.values.get(key):
+            self.late_changes[key] = passage.source
         if self.solved_at or self.runs is False:
             return
         if self.runs is None and value != self.draft.values.get(key):

@@ -1,0 +1,20 @@
+// A parameter and a shock that homotopy moves before the solution.
+var y;
+varexo e;
+parameters power;
+power = 0.2;
+model;
+  y = y(-1)^power*(1 + e);
+end;
+initval;
+  y = 1;
+end;
+homotopy_setup;
+  power, 0.5;
+  e, 0, 1;
+end;
+steady(homotopy_mode=1, homotopy_steps=5, tolf=1e-13);
+shocks;
+  var e; stderr 1;
+end;
+stoch_simul(order=1, irf=0, noprint);
