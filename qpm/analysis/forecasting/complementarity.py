@@ -13,14 +13,14 @@ _GUESSES = 12
 def solve_binding(response: np.ndarray, free: np.ndarray, binding: np.ndarray) -> np.ndarray:
     """The pushes (m, draws) that leave no slack where `binding`, and are zero elsewhere."""
     push = np.zeros_like(free)
-    used = np.flatnonzero(binding.any(axis=1))
-    on = binding[used].T
-    systems = np.where(on[:, :, None] & on[:, None, :], response[np.ix_(used, used)], np.eye(len(used)))
-    sides = np.where(on, -free[used].T, 0.0)[..., None]
+    used, draws = binding.any(axis=1).nonzero()[0][:, None], binding.any(axis=0).nonzero()[0]
+    on = binding[used, draws].T
+    systems = np.where(on[:, :, None] & on[:, None, :], response[used, used.T], np.eye(len(used)))
+    sides = np.where(on, -free[used, draws].T, 0.0)[..., None]
     try:
-        push[used] = np.linalg.solve(systems, sides)[..., 0].T
+        push[used, draws] = np.linalg.solve(systems, sides)[..., 0].T
     except np.linalg.LinAlgError:
-        push[used] = (np.linalg.pinv(systems) @ sides)[..., 0].T
+        push[used, draws] = (np.linalg.pinv(systems) @ sides)[..., 0].T
     return push
 
 
@@ -31,16 +31,15 @@ def is_solution(response: np.ndarray, free: np.ndarray, push: np.ndarray) -> np.
 
 def guess_and_verify(response: np.ndarray, free: np.ndarray, binding: np.ndarray) -> np.ndarray:
     """Revise a guess of the binding periods until it confirms itself (Guerrieri and Iacoviello 2015)."""
-    found, left = np.full_like(free, np.nan), np.arange(free.shape[1])
-    for _ in range(_GUESSES):
-        push = solve_binding(response, free, binding)
-        revised = np.where(binding, push >= -TOLERANCE, free + response @ push < -TOLERANCE)
-        settled = (revised == binding).all(axis=0)
-        found[:, left[settled]] = np.where(is_solution(response, free, push), push, np.nan)[:, settled]
-        left, free, binding = left[~settled], free[:, ~settled], revised[:, ~settled]
-        if not len(left):
-            break
-    return found
+    found, tried, going = np.full_like(free, np.nan), [], np.ones(free.shape[1], dtype=bool)
+    while going.any() and len(tried) < _GUESSES:
+        tried.append(binding)
+        push = solve_binding(response, free, binding & going)
+        binding = np.where(binding, push >= -TOLERANCE, free + response @ push < -TOLERANCE)
+        repeated = (np.array(tried) == binding).all(axis=1)
+        np.copyto(found, push, where=going & repeated[-1])
+        going &= ~repeated.any(axis=0)
+    return np.where(is_solution(response, free, found), found, np.nan)
 
 
 def follow_path(response: np.ndarray, free: np.ndarray) -> np.ndarray:
@@ -64,7 +63,7 @@ def follow_path(response: np.ndarray, free: np.ndarray) -> np.ndarray:
         leaving = basis[each, row]
         basis[each, row] = entering
         done = blocking[each, row] & (leaving == 2 * size)
-        for place in np.flatnonzero(done):
+        for place in done.nonzero()[0]:
             binding = np.isin(np.arange(size, 2 * size), basis[place])[:, None]
             found[:, left[[place]]] = solve_binding(response, free[:, left[[place]]], binding)
         going = blocking[each, row] & ~done

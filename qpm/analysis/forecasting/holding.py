@@ -78,6 +78,8 @@ def by_surprise(response: np.ndarray, free: np.ndarray, planned: np.ndarray) -> 
     below = free < -TOLERANCE
     if not below.any():
         return np.zeros_like(planned)
+    if response.size == 1 and response.all():
+        return np.where(below, -free / response, 0.0)
     pushes = complementarity.guess_and_verify(response, free, below)
     if (open_ := np.isnan(pushes[0])).any():
         pushes[:, open_] = complementarity.solve_binding(response, free[:, open_], below[:, open_])
