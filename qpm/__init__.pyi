@@ -14,6 +14,7 @@ from .analysis.prior_predictive import prior_predictive as prior_predictive
 from .analysis.responses import irf as irf
 from .analysis.shock_scales import scale_shocks as scale_shocks
 from .data.reading import read_data as read_data
+from .data.transform import transform as transform
 from .errors import DataError as DataError
 from .errors import IndeterminacyError as IndeterminacyError
 from .errors import InputError as InputError

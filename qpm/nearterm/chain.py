@@ -43,7 +43,7 @@ def growth_reading(nowcast: Nowcast, evaluation: NowcastEvaluation) -> Reading:
 def inflation_reading(forecast: CpiForecast, evaluation: CpiEvaluation, quarter: pd.Period) -> Reading:
     """Seasonally adjusted inflation of the quarter's mean price level.
 
-    The errors are those of out-of-sample forecasts from the same month of earlier quarters, equally far ahead.
+    The errors are those of out-of-sample forecasts from the same month of earlier quarters, as far ahead.
     """
     adjusted = (forecast.contributions() - forecast.season * forecast.weights).sum(axis=1)
     last = quarter.asfreq("M", how="end")

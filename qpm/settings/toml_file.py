@@ -70,7 +70,9 @@ def _syntax_message(path: Path, text: str, reason: str) -> str:
         return f"{path} is not valid TOML: {reason}."
     line = text.split("\n")[int(at[1]) - 1].strip()
     hint = ""
-    if "\\" in line:
+    if "\N{NO-BREAK SPACE}" in line:
+        hint = "\nIt holds a no-break space, as text copied from a web page does. Type the spaces again."
+    elif "\\" in line:
         hint = "\nWrite a Windows path with / or between single quotes."
     elif re.search("[“”‘’]", line):
         hint = '\nUse straight quotes: ".'

@@ -20,6 +20,7 @@ def test_two_candidate_rules_are_not_guessed_between(load_text, textbook_text):
     model = load_text(textbook_text.replace("x = x(+1) - (i - pi(+1))", "i = x(+1) - x + pi(+1)"))
     with pytest.raises(qpm.ModelError, match="alone on the left of .* and 'Taylor rule'"):
         qpm.optimal_policy(model, **PROBLEM)
+    assert "in place of 'Taylor rule'" in repr(qpm.optimal_policy(model, drop="line 10", **PROBLEM))
 
 
 def test_several_instruments_each_lose_their_rule(load_text, textbook_text):

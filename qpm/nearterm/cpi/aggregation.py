@@ -19,5 +19,5 @@ def yearly_contributions(contributions: np.ndarray) -> np.ndarray:
 
 
 def quarterly_rates(changes: np.ndarray) -> np.ndarray:
-    """400 times the log change of the quarterly mean level; `changes` covers whole quarters, (3 Q,) to (Q - 1,)."""
+    """400 times the log change of the mean level, from (3 Q,) months of whole quarters to (Q - 1,)."""
     return 400 * np.diff(np.log(np.cumprod(1 + changes / 100).reshape(-1, 3).mean(axis=1)))

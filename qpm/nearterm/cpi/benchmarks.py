@@ -20,7 +20,8 @@ def benchmark_forecasts(
     """Percent inflation over the next h months, for each horizon h.
 
     The random walk repeats the last h months. The mean is that of `sample`, the monthly changes. The study's
-    own benchmarks are yearly rates, taken pro rata. All get the model's monthly factors, which cancel in a year.
+    own benchmarks are yearly rates, taken pro rata. All get the model's monthly factors, which cancel
+    over a year.
     """
     weights = known.basket.weights.iloc[-1]
     factors = sum(weights[name] * np.array(season.factors) for name, season in known.seasons.items())

@@ -23,7 +23,7 @@ HORIZONS = (1, 3, 12)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CpiEvaluation:
-    """What is scored is percent inflation over the next 1, 3 and 12 months, with its season, not annualised."""
+    """Errors in percent inflation over the next 1, 3 and 12 months, with its season, not annualised."""
 
     runs: Mapping[str, Rolling]
     headline: pd.Series
@@ -47,7 +47,7 @@ class CpiEvaluation:
         return forecasts.dropna(axis=1, how="all").sub(outcome, axis=0).dropna()
 
     def to_frame(self) -> pd.DataFrame:
-        """Scores by sample, span of origins, horizon and method. `p_value` tests equal accuracy with the model."""
+        """Scores by sample, span of origins, horizon and method. `p_value` tests each against the model."""
         tables = {}
         for sample, run in self.runs.items():
             errors = {horizon: self.errors(horizon, sample=sample) for horizon in HORIZONS}
@@ -88,8 +88,8 @@ def evaluate_cpi(
     }
     if unused := runs[OUT_OF_SAMPLE].unused:
         notify(
-            "Out of sample, the model file's coefficients stood in where an equation could not be estimated or "
-            f"left the model unsolvable. Of {origins.year.nunique()} years: "
+            "Out of sample, the model file's coefficients stood in where an equation could not be estimated "
+            f"or left the model unsolvable. Of {origins.year.nunique()} years: "
             f"{', '.join(f'{name} {count}' for name, count in unused.items())}."
         )
     return CpiEvaluation(runs, known.basket.headline, tuple(split), system.simulated)

@@ -1,4 +1,4 @@
-"""Responses to a shock from the steady state, with and without the bound, the anchors and the risk premium."""
+"""Responses to a shock from the steady state, in several versions of the model."""
 
 from __future__ import annotations
 
@@ -80,8 +80,8 @@ def run_experiments(system: CpiSystem, plan: Experiments) -> CpiExperiments:
             by_surprise.append(f"{title} ({name})")
     if by_surprise:
         notify(
-            "In these experiments no equilibrium was found in which the public foresees the floor, so surprise "
-            f"policy shocks hold it: {'; '.join(by_surprise)}."
+            "In these experiments no equilibrium was found in which the public foresees the floor, so "
+            f"surprise policy shocks hold it: {'; '.join(by_surprise)}."
         )
     return CpiExperiments(responses, next(iter(solutions.values())).model)
 

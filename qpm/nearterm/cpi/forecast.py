@@ -28,7 +28,7 @@ _MONTHS = {"monthly": 1, "yearly": 12}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CpiForecast:
-    """Rates are in percent, with their season, on the month before ("monthly") or on a year before ("yearly")."""
+    """Rates are in percent, with their season, on a month ("monthly") or a year before ("yearly")."""
 
     system: CpiSystem
     model: Model

@@ -19,7 +19,7 @@ RECENT_MONTHS = 48
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """The months after the origin, in percent a month with the season. `draws` is (draw, month) of the headline."""
+    """Percent changes after the origin, with their season. `draws` is (draw, month) of the headline."""
 
     changes: pd.DataFrame
     headline: pd.Series
@@ -66,6 +66,6 @@ def project(
 
 
 def _relevant(frame: pd.DataFrame) -> pd.DataFrame:
-    """Where nearly every month of every series is known, four years give the state that all the data would."""
+    """Where nearly every value is known, four years give the state that all the data would."""
     recent = frame.iloc[-RECENT_MONTHS:]
     return recent if recent.count().min() >= RECENT_MONTHS - 6 else frame.loc[frame.first_valid_index() :]

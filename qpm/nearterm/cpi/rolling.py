@@ -58,7 +58,7 @@ def in_sample(
     origins: pd.PeriodIndex,
     horizons: Sequence[int],
 ) -> Rolling:
-    """Coefficients, seasons, gaps and the mean come from all the data; only the months after an origin are cut."""
+    """Coefficients, seasons, gaps and the mean come from all the data; only later months are cut."""
     with quietly():
         rows = [_row(system, solution, known.in_hindsight(origin), horizons, known) for origin in origins]
     return _collect(rows, origins, horizons, {})

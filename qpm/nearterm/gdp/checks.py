@@ -30,8 +30,8 @@ def check_system(system: NowcastSystem) -> None:
     for name, level in account_levels(system, system.accounts).items():
         if system.bridges[name].form != "change" and (level <= 0).any():
             raise DataError(
-                f"The level of {name} is not positive in {system.accounts.index[level <= 0][0]}, so it has no "
-                'log change. Give its level, or set form = "change".'
+                f"The level of {name} is not positive in {system.accounts.index[level <= 0][0]}, so it has "
+                'no log change. Give its level, or set form = "change".'
             )
 
 

@@ -23,7 +23,7 @@ FULL, PARTIAL, AS_NOW = "three months", "two months", "as now"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NowcastEvaluation:
-    """`nowcasts[method]` and `actual` are quarters by series. `present` names the method with today's edge."""
+    """`nowcasts[method]` and `actual` are quarters by series. The method `present` has today's edge."""
 
     nowcasts: Mapping[str, pd.DataFrame]
     actual: pd.DataFrame

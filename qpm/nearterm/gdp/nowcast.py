@@ -143,8 +143,8 @@ def _target(system: NowcastSystem, asked: object) -> pd.Period:
     reached = lasts[(len(lasts) - 1) // 2] if lasts else quarter
     if asked is None and reached < quarter - 1:
         notify(
-            f"The accounts run to {quarter - 1}, but half the indicators stop by {reached}, so that quarter is "
-            "nowcast. Set `quarter` for another."
+            f"The accounts run to {quarter - 1}, but half the indicators stop by {reached}, so that "
+            "quarter is nowcast. Set `quarter` for another."
         )
         return reached
     return quarter

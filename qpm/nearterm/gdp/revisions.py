@@ -28,7 +28,7 @@ def revisions(system: NowcastSystem) -> pd.DataFrame:
 
 
 def revision_statistics(revised: pd.DataFrame) -> pd.DataFrame:
-    """Each series' revisions in size, and their correlation with the revisions to imports if those are known."""
+    """The size of each series' revisions, and their correlation with those to imports if known."""
     table = pd.DataFrame(
         {
             "quarters": revised.count(),

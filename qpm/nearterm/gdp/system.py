@@ -19,8 +19,9 @@ USES, IMPORTS, DERIVED, GDP = "uses", "imports", "derived", "gdp"
 class Bridge(StudyTable):
     """One equation. `column` holds the quarterly level; a use without one is the identity's residual.
 
-    `regressors` maps formulas to the sign expected of them: "+", "-" or "any"; a list expects none. `form` says what is explained:
-    100 times the log change, the plain change, or the log level by a trend line. `ar` is the errors' order.
+    `regressors` maps formulas to the sign expected of them: "+", "-" or "any"; a list expects none. `form`
+    says what is explained: 100 times the log change, the plain change, or the log level by a trend line.
+    `ar` is the order of the errors' autoregression.
     """
 
     column: str | None = None

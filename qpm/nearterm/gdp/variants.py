@@ -60,7 +60,7 @@ def errors_without_each(run: Rolling, actual: pd.DataFrame) -> pd.DataFrame:
 
 
 def changes_without_each(system: NowcastSystem, known: Information, estimate: Estimate) -> pd.DataFrame:
-    """Indicators by nowcasts: how far each nowcast moves when all is estimated again without the indicator."""
+    """Indicators by nowcasts: how far each nowcast moves when estimated without the indicator."""
     changed = {
         name: solve_nowcast(system.with_regressors(without(system, name)), known).values
         for name in system.indicators

@@ -75,6 +75,7 @@ def _solve_linear(model: Model, plan: Mandate, discount: float) -> OptimalPolicy
         instruments=plan.instruments,
         discount=discount,
         objective=loss,
+        dropped=tuple(rule.label for rule in plan.rules),
         rule_shocks=tuple(shocks),
         deviation=None if deviation is None else deviation[kept],
         fresh=tuple(range(len(own.variables), kept.sum())) if plan.regime == "commitment" else (),

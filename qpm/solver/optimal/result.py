@@ -37,6 +37,7 @@ class OptimalPolicy(Solution):
     discount: float
     objective: Quadratic | None  # None for a file's objective that is not quadratic
     coefficients: tuple[str, ...] = ()  # the parameters of a simple rule
+    dropped: tuple[str, ...] = ()  # the labels of the rules that it replaces
     rule_shocks: tuple[str, ...] = ()  # the shocks that move an instrument away from its rule
     deviation: np.ndarray | None = None  # (n, instruments): the impact of setting each 1 above its optimum
     fresh: tuple[int, ...] = ()  # the states that a plan made today sets to zero: earlier promises
@@ -86,4 +87,5 @@ class OptimalPolicy(Solution):
             return f"<{head}>"
         rule = self.rule.round(4)
         shown = rule[rule != 0].dropna(how="all").fillna(0.0)
-        return f"{head}, setting {', '.join(self.instruments)}\n{shown.to_string()}"
+        instead = f" in place of {', '.join(self.dropped)}" if self.dropped else ""
+        return f"{head}, setting {', '.join(self.instruments)}{instead}\n{shown.to_string()}"

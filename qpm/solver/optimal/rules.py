@@ -22,7 +22,7 @@ def own_equations(model: Model, variable: str) -> list[int]:
 
 
 def find_rules(model: Model, instruments: Sequence[str], drop: Sequence[str] = ()) -> list[int]:
-    """The positions of the instruments' rules: those tagged as in `drop`, else each instrument's own equation.
+    """The positions of the instruments' rules: those that `drop` names, else each one's own equation.
 
     A model that is short of equations, as a planner's is, has that many fewer rules to find.
     """
@@ -49,7 +49,7 @@ def find_rules(model: Model, instruments: Sequence[str], drop: Sequence[str] = (
     return rows
 
 
-_NAME_IT = "Tag the policy rule, as in [name='rule'], and give that name as `drop`."
+_NAME_IT = "Tag the policy rule, as in [name='rule'], and give that name, or 'line 12', as `drop`."
 
 
 def with_rules(model: Model, rows: Sequence[int], texts: Sequence[str]) -> Model:
@@ -83,8 +83,12 @@ def _check_instruments(model: Model, instruments: Sequence[str]) -> None:
             raise ModelError(f"The instrument '{name}' is not a variable of {model.name}.{hint}")
 
 
+def _tags(equation: Equation) -> tuple[str, ...]:
+    return (*equation.tags.values(), f"line {equation.source.line}")
+
+
 def _tagged(model: Model, tag: str) -> int:
-    rows = [row for row, equation in enumerate(model.equations) if tag in equation.tags.values()]
+    rows = [row for row, equation in enumerate(model.equations) if tag in _tags(equation)]
     if len(rows) > 1:
         raise ModelError(f"{len(rows)} equations of {model.name} are tagged '{tag}'. Give each its own name.")
     if not rows:

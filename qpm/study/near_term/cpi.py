@@ -60,7 +60,7 @@ def cpi_system(
     source = settings.model or model
     if source is None:
         raise InputError('[cpi] names no `model`. The bundled one is "israel-monthly".')
-    loaded: dict[str, Model] = Field(default={})
+    loaded: dict[str, Model] = {}
 
     def load(defines: Mapping[str, Any], params: Mapping[str, float]) -> Model:
         key = repr((defines, params))

@@ -19,7 +19,7 @@ Loader = Callable[[DataSource], pd.DataFrame]
 
 
 class Evaluation(StudyTable):
-    """The first and last date that is forecast from, and dates that start a span of their own in the tables."""
+    """The first and last date that is forecast from, and dates that start a new span in the tables."""
 
     start: Date | None = None
     end: Date | None = None
@@ -58,7 +58,7 @@ def load_frames(
     sources = {key: source for key, source in settings if isinstance(source, DataSource) and key not in given}
     if "data" not in {*sources, *given}:
         raise InputError(
-            f"[{settings.TABLE}] names no `data`. Start from the bundled study: qpm new DIR --from {settings.TABLE}"
+            f"[{settings.TABLE}] names no `data`. Start from a copy: qpm new DIR --from {settings.TABLE}"
         )
     frames = dict(given)
     if main := sources.pop("data", None):
@@ -105,7 +105,7 @@ def _simulated(frame: pd.DataFrame) -> bool:
 def _loaded(settings: SystemTable, key: str, source: DataSource, load: Loader) -> pd.DataFrame:
     if source.series and not key.startswith("earlier"):
         notify(
-            f"[{settings.TABLE}.{key}.series] is worked out once, on all the data, so a filter in it would let later "
-            f"data into the evaluation. [{settings.TABLE}.series] is worked out anew at every date."
+            f"[{settings.TABLE}.{key}.series] is worked out once, on all the data, so a filter in it would "
+            f"let later data into the evaluation. [{settings.TABLE}.series] is worked out anew at every date."
         )
     return load(source)

@@ -1,4 +1,4 @@
-"""`[chain]`: the nowcast and monthly inflation enter the quarterly forecast, weighted by their past errors."""
+"""`[chain]`: the nowcast and monthly inflation as soft conditions on the quarterly forecast."""
 
 from __future__ import annotations
 
@@ -49,8 +49,9 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
     ]
     yield Finding(f"The near-term forecasts move {'; '.join(moves) or 'nothing'}.")
     yield Text(
-        "Each near-term figure enters the quarterly model as a noisy observation. Its standard error is the root "
-        "mean square of the errors that the same system made out of sample, with as many months known as now."
+        "Each near-term figure enters the quarterly model as a noisy observation. Its standard error is the "
+        "root mean square of the errors that the same system made out of sample, with as many months known "
+        "as now. The last two columns leave out any other judgment."
     )
     yield Table("chain", "Near-term conditions, in the quarterly model's units", table)
 
@@ -87,8 +88,8 @@ def _require_same_round(subject: str, date: pd.Period, first: pd.Period) -> None
         raise DataError("[chain] needs quarterly data under [data].")
     if abs((date.asfreq("Q") - first).n) > 1:
         raise DataError(
-            f"{subject} {date}, but the quarterly forecast starts in {first}. Bring them together with `end` in "
-            "[data] and [cpi], and `quarter` in [nowcast]."
+            f"{subject} {date}, but the quarterly forecast starts in {first}. Bring them together with "
+            "`end` in [data] and [cpi], and `quarter` in [nowcast]."
         )
 
 

@@ -48,9 +48,9 @@ def _forecast_blocks(result: CpiForecast) -> Iterator[Block]:
         f" (90% band {last['yearly, 5%']:.1f} to {last['yearly, 95%']:.1f})" if "yearly, 5%" in last else ""
     )
     yield Finding(
-        f"Prices are forecast to change by {table['monthly'].iloc[0]:.1f} percent in {table.index[0]}. Year-on-year "
-        f"inflation goes from {result.headline('yearly')[result.origin]:.1f} percent to {last['yearly']:.1f} in "
-        f"{table.index[-1]}{band}."
+        f"Prices are forecast to change by {table['monthly'].iloc[0]:.1f} percent in {table.index[0]}. "
+        f"Year-on-year inflation goes from {result.headline('yearly')[result.origin]:.1f} percent to "
+        f"{last['yearly']:.1f} in {table.index[-1]}{band}."
     )
     note = "The fan holds future shocks, but not the uncertainty of the coefficients or of the season."
     yield Chart("cpi", "The forecast and its components", figures.cpi_figure(result), note=note)
@@ -97,14 +97,15 @@ def _evaluation_blocks(evaluation: CpiEvaluation) -> Iterator[Block]:
         rmse = (errors**2).mean() ** 0.5
         others = ", ".join(f"{name} {value:.2f}" for name, value in rmse.drop([MODEL, RANDOM_WALK]).items())
         yield Finding(
-            f"Out of sample, from origins {errors.index[0]} to {errors.index[-1]}, the RMSE of inflation over the "
-            f"next 12 months is {rmse[MODEL]:.2f}, against {rmse[RANDOM_WALK]:.2f} for the random walk ({others})."
+            f"Out of sample, from origins {errors.index[0]} to {errors.index[-1]}, the RMSE of inflation "
+            f"over the next 12 months is {rmse[MODEL]:.2f}, against {rmse[RANDOM_WALK]:.2f} for the random "
+            f"walk ({others})."
         )
     yield Heading("Past errors")
     yield Text(
-        "Out of sample, seasons, weights and gaps come from the data published by each origin, and the equations "
-        "are estimated again every year. In sample they come from all the data. The data are today's vintage. "
-        "At 1 and 3 months every benchmark is given the model's monthly seasonal factors."
+        "Out of sample, seasons, weights and gaps come from the data published by each origin, and the "
+        "equations are estimated again every year. In sample they come from all the data. The data are "
+        "today's vintage. At 1 and 3 months every benchmark is given the model's monthly seasonal factors."
     )
     note = "Percent inflation over the next 1, 3 and 12 months, not annualised."
     yield Table("cpi-errors", "Root mean squared errors", evaluation.table(), note=note)

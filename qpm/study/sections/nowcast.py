@@ -49,7 +49,7 @@ def _nowcast_blocks(result: Nowcast) -> Iterator[Block]:
     ]
     note = "Every equation is estimated on a history in which each indicator is cut in the same way."
     yield Table("nowcast-months", "Months of the quarter that are known", months, note=note)
-    note = "An indicator contributes by its distance from its sample mean, through every equation that it enters."
+    note = "An indicator contributes by its distance from its sample mean, in every equation it enters."
     yield Chart(
         "nowcast-contributions", "Contributions by indicator", contributions_figure(result), note=note
     )
@@ -67,16 +67,16 @@ def _evaluation_blocks(evaluation: NowcastEvaluation) -> Iterator[Block]:
     table, quarters = evaluation.table(), evaluation.actual.index
     whole = table.loc[table.index[0][0]].drop(DERIVED)
     beaten = whole[evaluation.present] < whole[MEAN]
-    won, lost = (", ".join(map(long_name, whole.index[kind])).lower() or "none" for kind in (beaten, ~beaten))
+    won, lost = (", ".join(map(long_name, whole.index[kind])) or "none" for kind in (beaten, ~beaten))
     yield Finding(
-        f"From {quarters[0]} to {quarters[-1]}, with as many months as are known now, the mean absolute error for "
-        f"GDP was {whole.loc[GDP, evaluation.present]:.2f}, against {whole.loc[GDP, MEAN]:.2f} for the historical "
-        f"mean. The bridges beat the mean for {won}, and not for {lost}.".replace("gdp", "GDP")
+        f"From {quarters[0]} to {quarters[-1]}, with as many months as are known now, the mean absolute "
+        f"error for GDP was {whole.loc[GDP, evaluation.present]:.2f}, against {whole.loc[GDP, MEAN]:.2f} for "
+        f"the historical mean. Better than the mean: {won}. No better: {lost}."
     )
     yield Heading("Past errors")
     yield Text(
-        "Each past quarter is nowcast from the data before it and three or two of its months, with every equation "
-        "estimated again. The data are today's vintage. " + _UNITS
+        "Each past quarter is nowcast from the data before it and three or two of its months, with every "
+        f"equation estimated again. The data are today's vintage. {_UNITS}"
     )
     yield Table("nowcast-errors", "Mean absolute one-step errors", table)
     yield Table("nowcast-scores", "All scores", evaluation.to_frame(), show=False)

@@ -133,6 +133,8 @@ def _regimes(comparison: PolicyComparison, settings: Settings) -> Iterator[Block
         f"discount factor is {discount:g}. Under discretion the bank chooses afresh each period; under "
         "commitment it keeps promises that shape expectations."
     )
+    if dropped := {label for policy in policies.values() for label in policy.dropped}:
+        yield Text(f"Optimal policy takes the place of the equation {' and '.join(sorted(dropped))}.")
     table = comparison.to_frame().rename(index=LABELS)
     if "loss" in table:
         listed = "; ".join(f"{regime.lower()} {loss:.3g}" for regime, loss in table["loss"].items())
