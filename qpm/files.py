@@ -1,6 +1,7 @@
 """Reading users' files and writing ours, with errors that name the file."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -26,6 +27,12 @@ def read_bytes(path: PathLike, *, limit: int, error: type[InputError] = InputErr
         return file.read_bytes()
     except (OSError, ValueError) as failure:
         raise error(f"{file} cannot be read: {failure}") from None
+
+
+def quoted(path: PathLike) -> str:
+    """A path as it is typed in a command, on any system."""
+    text = os.fspath(path)
+    return text if re.fullmatch(r"[\w./\\:~-]+", text) else f'"{text}"'
 
 
 @contextmanager

@@ -7,9 +7,11 @@ from typing import Annotated
 import typer
 
 import qpm
+from qpm.cli import data as data_commands
 from qpm.cli import options
 from qpm.cli.check import check
 from qpm.cli.console import complain, say
+from qpm.files import quoted
 
 _STUDY_COMMANDS = {
     "run": "Run a whole study and write its report.",
@@ -101,10 +103,11 @@ def new(
 
     study, *others = copy_study(source, folder)
     say(f"Wrote {', '.join(path.name for path in (study, *others))} in {folder}")
-    say(f"Edit them, then: qpm run {study}")
+    say(f"Edit them, then: qpm run {quoted(study)}")
 
 
 for _name, _summary in _STUDY_COMMANDS.items():
     app.command(_name, help=_summary)(_study_command(_name))
 app.command()(new)
 app.command()(check)
+app.add_typer(data_commands.app, name="data")

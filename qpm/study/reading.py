@@ -8,11 +8,12 @@ from qpm.files import BUNDLED, PathLike
 from qpm.settings.complaints import checked_table
 from qpm.settings.table import UnknownKeyError
 from qpm.settings.toml_file import TomlFile, read_toml
+from qpm.study.data_source import DataSource
 from qpm.study.model_source import ModelSource
 from qpm.study.section import find_section, section_names
 from qpm.study.study import FORMAT, Header, Study
 
-_NOT_MODELS = {".csv", ".tsv", ".xls", ".xlsx", ".mat", ".nc"}
+_DATA_SUFFIXES = {".csv", ".tsv", ".xls", ".xlsx", ".xlsm", ".mat"}
 
 
 def bundled_studies() -> list[str]:
@@ -39,12 +40,16 @@ def locate(source: PathLike) -> Path:
     raise InputError(f"'{name}' is neither a file nor a bundled study.{hint}")
 
 
-def read_study(source: PathLike) -> Study:
-    """Read and check a study. A model file gives a study of that model alone."""
+def read_study(source: PathLike, *, or_data: bool = False) -> Study:
+    """Read and check a study. A model file gives a study of that model alone; with `or_data`, so do data."""
     path = locate(source)
-    if path.suffix.lower() in _NOT_MODELS:
-        raise InputError(f"{path} is neither a study nor a model. Give data with --data FILE.")
-    if path.suffix.lower() != ".toml":
+    suffix = path.suffix.lower()
+    if or_data and suffix in {*_DATA_SUFFIXES, ".txt", ".m"}:
+        return Study(path, title=path.stem, data=DataSource(file=path))
+    if suffix in {*_DATA_SUFFIXES, ".nc"}:
+        option = "a posterior with --posterior" if suffix == ".nc" else "data with --data"
+        raise InputError(f"{path} is neither a study nor a model. Give {option} FILE.")
+    if suffix != ".toml":
         return Study(path, title=path.stem, model=ModelSource(file=path))
     file = read_toml(path)
     file.check_format(FORMAT)

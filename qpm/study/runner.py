@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from qpm.errors import DataError, InputError, QpmError
-from qpm.files import PathLike
+from qpm.files import PathLike, quoted
 from qpm.report.document import Document
 from qpm.report.style import house_style
 from qpm.study import overrides
@@ -60,7 +60,7 @@ def run_study(
     folder = Path(out) if out is not None else Path("results", "" if command == "run" else command)
     files = [] if data is None else [data] if isinstance(data, str | Path) else data
     with collected_notices(say) as notices, house_style():
-        study = read_study(default_study if source is None else source)
+        study = read_study(default_study if source is None else source, or_data=command == "data")
         study = with_default_section(study, main) if main else study
         study = overrides.with_data(
             study, [str(file) for file in files], main=main, sheet=sheet, header=header
@@ -87,7 +87,7 @@ def run_study(
                 failure.add_note(f"The data come from {', '.join(map(str, dict.fromkeys(run.data_files)))}.")
             if run.unfinished.posterior:
                 failure.add_note(
-                    f"The posterior is safe. Reuse it with --posterior {run.unfinished.posterior}"
+                    f"The posterior is safe. Reuse it with --posterior {quoted(run.unfinished.posterior)}"
                 )
             raise
         run.unfinished.clear()

@@ -18,6 +18,7 @@ COMMANDS: dict[str, tuple[str | None, str]] = {
     "gmm": ("gmm", "gmm"),
     "cpi": ("cpi", "cpi"),
     "nowcast": ("nowcast", "nowcast"),
+    "data": ("data_check", "israel"),
 }
 
 

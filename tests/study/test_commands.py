@@ -174,7 +174,7 @@ def test_defines_are_typed():
 
 
 def test_every_command_has_its_section_and_default_study():
-    assert COMMANDS.keys() == _STUDY_COMMANDS.keys()
+    assert COMMANDS.keys() == {*_STUDY_COMMANDS, "data"}
     for section, default in COMMANDS.values():
         assert section in (None, *section_names())
         assert default in bundled_studies()
