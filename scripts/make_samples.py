@@ -10,7 +10,7 @@ from statsmodels.datasets import macrodata
 import qpm
 from qpm.files import BUNDLED
 
-SEED = 234  # picked so that the policy rate stays above zero and ends near it
+SEED = 8309  # picked so that policy rates stay above zero, and the economy ends near its steady state
 BURN_IN = 40
 # Added to the ordinary shocks: a collapse of output at home and abroad, and its partial reversal.
 PANDEMIC = {
