@@ -37,7 +37,7 @@ def panels(
             axes.append(figure.add_subplot(grid[place], sharey=axes[0] if sharey and axes else None))
             axes[-1].tick_params(labelsize=8, length=2.5, width=0.6, color=GREY, labelcolor="#4b5661")
             axes[-1].grid(axis="y", color="#e4e8ec", linewidth=0.6)
-            axes[-1].locator_params(axis="y", nbins=5, steps=[1, 2, 2.5, 5, 10])
+            axes[-1].locator_params(axis="y", nbins=5 if height < 3 else 8, steps=[1, 2, 2.5, 5, 10])
     return figure, axes
 
 
@@ -48,10 +48,20 @@ def _columns(ax: Axes) -> int:
 
 def title(ax: Axes, text: str, unit: str = "") -> None:
     """Head a panel, wrapping the words to its width, and name the unit of its vertical axis."""
-    width = _LETTERS_ACROSS_PAGE // _columns(ax) - 2
-    ax.set_title(textwrap.fill(text, width, max_lines=3), loc="left", parse_math=False)
+    size = 9.5 if _columns(ax) < 4 else 8.5
+    width = int(_LETTERS_ACROSS_PAGE * 9.5 / size) // _columns(ax) - 2
+    ax.set_title(textwrap.fill(text, width, max_lines=3), loc="left", fontsize=size, parse_math=False)
     if unit:
         ax.set_ylabel(textwrap.fill(unit, 26, max_lines=2), parse_math=False)
+
+
+def row_heading(ax: Axes, text: str) -> None:
+    """Head a row of panels, above the title of its first."""
+    above = 10 + 11 * (ax.get_title("left").count("\n") + 1)
+    look: dict[str, Any] = {"color": ACCENT, "fontsize": 10.5, "fontweight": "bold"}
+    # The words may be wider than the panel, so a blank of their height claims the room for them.
+    ax.annotate(text, (0, 1), (0, above), "axes fraction", "offset points", **look).set_in_layout(False)
+    ax.annotate(" ", (0, 1), (0, above + 2), "axes fraction", "offset points", **look)
 
 
 def label(ax: Axes, model: Model, name: str) -> None:

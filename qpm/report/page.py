@@ -1,6 +1,7 @@
 """The report as one HTML page that needs no other file and no network."""
 
 import base64
+import re
 from collections.abc import Mapping, Sequence
 from importlib import resources
 from typing import Any
@@ -29,6 +30,7 @@ def page(
     folder = resources.files("qpm.report")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters["kind"] = lambda block: type(block).__name__
+    environment.filters["signed"] = _with_minus_signs
     return environment.from_string((folder / "page.html").read_text(encoding="utf-8")).render(
         style=(folder / "page.css").read_text(encoding="utf-8"),
         document=document,
@@ -43,7 +45,7 @@ def page(
 
 def _layout(table: Table, names: Mapping[str, str]) -> dict[str, Any]:
     (header, *rows), labels = rows_of(table.frame)
-    header = ["" if place < labels and text == "name" else text for place, text in enumerate(header)]
+    header[:labels] = ["" if text == "name" else _capitalized(str(text)) for text in header[:labels]]
     numeric = [
         place >= labels and any(isinstance(row[place], int | float) for row in rows)
         for place in range(len(header))
@@ -60,6 +62,15 @@ def _layout(table: Table, names: Mapping[str, str]) -> dict[str, Any]:
         "rows": [cells(row, labels) for row in rows[:_MOST_ROWS]],
         "left_out": max(0, len(rows) - _MOST_ROWS),
     }
+
+
+def _capitalized(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _with_minus_signs(text: str) -> str:
+    """A hyphen before a number would be printed short, and could end a line."""
+    return re.sub(r"(?<![\w)])-(?=\d)", "−", text)
 
 
 def _shown(cell: Cell, names: Mapping[str, str], digits: int) -> dict[str, str]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import matplotlib
 from cycler import cycler
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -18,10 +19,13 @@ COLORS = (
     *("#8c6239", "#e6c84f", "#dd8fb9", "#5c6f2a", "#4a4a7d", "#a5d6a7"),
 )
 PAGE_WIDTH = 9.0  # inches
-DOTS_PER_INCH = 130
 SIMULATED = "simulated data"
 
 _SETTINGS: Any = {
+    "figure.dpi": 130,
+    "figure.facecolor": "white",
+    "figure.constrained_layout.h_pad": 0.07,
+    "figure.constrained_layout.w_pad": 0.06,
     "font.size": 9,
     "text.color": INK,
     "text.parse_math": False,
@@ -69,9 +73,7 @@ def finish(figure: Figure, *, simulated: bool) -> Figure:
 
 
 def to_png(figure: Figure) -> bytes:
-    """Render the figure once."""
+    """The figure as a PNG file's content. `savefig` would draw it twice."""
     image = io.BytesIO()
-    figure.savefig(
-        image, format="png", dpi=DOTS_PER_INCH, facecolor="white", pil_kwargs={"compress_level": 4}
-    )
+    FigureCanvasAgg(figure).print_png(image, pil_kwargs={"compress_level": 3})
     return image.getvalue()

@@ -134,6 +134,12 @@ class Run:
         self._note_origin(simulated=bool(data.attrs.get("simulated")))
         return data
 
+    @property
+    def period(self) -> str:
+        """What to call a period: "quarter", "month" or "year" once dated data have been read, else "period"."""
+        code = getattr(self.data.index, "freqstr", "") if "data" in vars(self) else ""
+        return {"Q": "quarter", "M": "month", "Y": "year"}.get(code[:1], "period")
+
     @cached_property
     def sample(self) -> pd.DataFrame:
         """The data within the estimation sample."""

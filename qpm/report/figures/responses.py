@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from qpm.analysis.responses import Responses
 from qpm.errors import InputError, suggestion
-from qpm.report.drawing import bands, legend, line, panels, title, zero_line
+from qpm.report.drawing import bands, legend, line, panels, row_heading, title, zero_line
+from qpm.report.names import deviation_unit
 from qpm.report.plotting import draw
 from qpm.report.style import ACCENT
 
@@ -23,12 +24,12 @@ def responses_figure(
     shocks: Sequence[str] | None = None,
     variables: Sequence[str] | None = None,
     coverage: float = 0.9,
+    period: str = "period",
 ) -> Figure:
     """A row for each shock and a column for each variable; with one shock, a panel for each variable."""
     edges = None if result.draws is None else result.bands(coverage)
-    return _grid(
-        result.values, edges, shocks, variables, (f"{coverage:.0%} {result.wording[0]}", result.wording[1])
-    )
+    labels = f"{coverage:.0%} {result.wording[0]}", result.wording[1]
+    return _grid(result.values, edges, shocks, variables, labels, period)
 
 
 @draw.register
@@ -65,6 +66,7 @@ def _grid(
     shocks: Sequence[str] | None,
     variables: Sequence[str] | None,
     labels: tuple[str, str] = ("", ""),
+    period: str = "period",
 ) -> Figure:
     names, units = values.attrs.get("long_names", {}), values.attrs.get("units", {})
     shocks = _chosen(values, "shock", shocks, MOST_SHOCKS)
@@ -80,20 +82,10 @@ def _grid(
         line(ax, path, color=ACCENT, label=labels[1] if edges else "")
         if np.abs(path).max() < 1e-10:
             ax.set_ylim(-1, 1)
-        title(ax, names.get(variable, variable), _deviation_unit(units.get(variable, "")))
+        title(ax, names.get(variable, variable), deviation_unit(units.get(variable, "")))
         if len(shocks) > 1 and place % columns == 0:
-            heading = names.get(pair["shock"], pair["shock"])
-            above = 8 + 12 * (ax.get_title("left").count("\n") + 1)
-            look = {"color": ACCENT, "fontsize": 10.5, "fontweight": "bold"}
-            note = ax.annotate(heading, (0, 1), (0, above + 2), "axes fraction", "offset points", **look)
-            note.set_in_layout(False)
-            ax.annotate(" ", (0, 1), (0, above + 6), "axes fraction", "offset points", **look)
+            row_heading(ax, names.get(pair["shock"], pair["shock"]))
         if place >= len(axes) - columns:
-            ax.set_xlabel("Periods after the shock")
+            ax.set_xlabel(f"{period.capitalize()}s after the shock")
     legend(figure)
     return figure
-
-
-def _deviation_unit(unit: str) -> str:
-    """A rate in percent deviates from its steady state by percentage points."""
-    return "percentage points" if unit.startswith(("% a", "percent a")) else unit
