@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from qpm.data.stamps import Stamp, compact_stamp, part_of_year, serial_stamp, st
 from qpm.errors import DataError
 
 _DATE_WORD = re.compile(
-    r"\w*dates?|date_\w+|datum|fecha|(time_?)?period[eo]?|time|year(_?\w+)?|yr|quarter|qtr|month|obs"
+    r"\w*(?<!up)dates?|date_\w+|datum|fecha|(time_?)?period[eo]?|time|year(_?\w+)?|yr|quarter|qtr|month|obs"
     r"|variables_?->|תאריך|תקופה|שנה|רבעון|חודש"
 )
 _MONTH_WORDS = ("month", "m", "mm", "mon", "חודש")
@@ -36,6 +37,10 @@ class Axis:
     def size(self) -> int:
         return len(set(self.stamps.values()))
 
+    @cached_property
+    def other_columns(self) -> list[int]:
+        return [column for column in range(self.grid.width) if column not in self.columns]
+
     def periods(self, options: ReadOptions) -> pd.PeriodIndex:
         try:
             return to_periods(
@@ -48,7 +53,7 @@ class Axis:
 
     def at_frequency(self, code: str | None) -> "Axis":
         """Without the dates of other frequencies, if some are written in this one."""
-        own = {row: item for row, item in self.stamps.items() if stated_frequency(item) == code}
+        own = {row: item for row, item in self.stamps.items() if code and stated_frequency(item) == code}
         return replace(self, stamps=own) if own else self
 
 
@@ -59,6 +64,10 @@ def is_date_word(cell: Cell) -> bool:
         and len(cell) < 60
         and bool(_DATE_WORD.fullmatch(plain(re.split("[:(/]", cell.lstrip("# "))[0])))
     )
+
+
+def date_fault(written: str) -> str:
+    return f"'{written[:40]}' is not a date" if written else "the date is missing"
 
 
 def find_axis(grid: Grid, options: ReadOptions) -> Axis | None:
@@ -75,9 +84,12 @@ def find_axis(grid: Grid, options: ReadOptions) -> Axis | None:
 
 def _merit(axis: Axis) -> tuple[bool, bool, int]:
     """Of columns that run evenly, dates in writing come before numbers, then the most dates, then the first."""
-    first, column = min(axis.stamps), axis.columns[0]
-    titled = _titled(axis.grid, column, first)
-    return _steady(axis), not is_number(axis.grid.rows[first][column]), axis.size + 2 * titled
+    titled = _titled(axis.grid, axis.columns[0], min(axis.stamps))
+    return _steady(axis), _in_writing(axis), axis.size + 2 * titled
+
+
+def _in_writing(axis: Axis) -> bool:
+    return not all(is_number(axis.grid.rows[row][axis.columns[0]]) for row in axis.stamps)
 
 
 def _named_axis(grid: Grid, name: str) -> Axis:
@@ -120,7 +132,7 @@ def _titled(grid: Grid, column: int, first: int) -> bool:
 def _column_axis(grid: Grid, column: int, *, trusted: bool, leading: bool = False) -> Axis | None:
     """A number such as 1995.1 or 34700 is a date only under a date's header, or where it runs like one."""
     cells = grid.column(column)
-    stamps = _stamps(cells, stamp)
+    stamps = _with_carried_years(grid, cells, _stamps(cells, stamp))
     written = sum(not is_number(cells[row]) for row in stamps)
     if written and 2 * written >= len(stamps):
         return Axis(grid, (column,), stamps)
@@ -132,32 +144,48 @@ def _column_axis(grid: Grid, column: int, *, trusted: bool, leading: bool = Fals
     if not numeric:
         return None
     trusted = trusted or _titled(grid, column, numeric[0])
-    for reader in (stamp, compact_stamp, serial_stamp):
+    for reader in (stamp, compact_stamp, serial_stamp) if leading or trusted else (stamp,):
         axis = Axis(grid, (column,), stamps if reader is stamp else _stamps(cells, reader))
         if len(axis.stamps) < 0.8 * len(numeric):
             continue
         if paired := _with_parts(axis):
             return paired
-        if (trusted and reader is not serial_stamp) or (
-            (leading or trusted) and _steady(axis, daily=trusted)
-        ):
+        if trusted and reader is not serial_stamp:
+            return axis
+        # Away from the edge and with no header to vouch for them, every date must follow the one before.
+        if _steady(axis, daily=trusted, share=0.7 if leading or trusted else 1):
             return axis
     return None
+
+
+def _with_carried_years(grid: Grid, cells: list[Cell], stamps: dict[int, Stamp]) -> dict[int, Stamp]:
+    """Complete a column that states each year once: 1995 Q1, Q2, Q3, or 1995 in a row of its own, Q1, Q2."""
+    found: dict[int, Stamp] = {}
+    for row, cell in enumerate(cells if stamps else ()):
+        if row in stamps:
+            found[row] = stamps[row]
+        elif (before := found.get(row - 1)) and isinstance(cell, str) and not is_number(cell):
+            part = part_of_year(cell, before.year)
+            if part and (before.kind == "year" or part == before._replace(first=before.first + 1)):
+                found[row] = part
+                if before.kind == "year" and sum(map(is_number, grid.rows[row - 1])) < 2:
+                    del found[row - 1]
+    return found
 
 
 def _stamps(cells: list[Cell], reader: Callable[[Cell], Stamp | None]) -> dict[int, Stamp]:
     return {row: found for row, cell in enumerate(cells) if cell != "" and (found := reader(cell))}
 
 
-def _steady(axis: Axis, *, daily: bool = True) -> bool:
-    """Whether most dates follow the one before them."""
+def _steady(axis: Axis, *, daily: bool = True, share: float = 0.7) -> bool:
+    """Whether this `share` of the dates follow the one before them."""
     with suppress(DateError):
         periods = to_periods(list(axis.stamps.values()))
         steps = np.abs(np.diff(periods.asi8))
         if periods.freqstr == "D":
-            return daily and len(steps) > 1 and np.mean((steps > 0) & (steps <= 7)) > 0.7
-        return len(steps) > 1 and np.mean(steps == 1) > 0.7
-    return axis.size > 2 and not is_number(axis.grid.rows[min(axis.stamps)][axis.columns[0]])
+            return daily and len(steps) > 1 and np.mean((steps > 0) & (steps <= 7)) >= share
+        return len(steps) > 1 and np.mean(steps == 1) >= share
+    return axis.size > 2 and _in_writing(axis)
 
 
 def _with_parts(years: Axis) -> Axis | None:

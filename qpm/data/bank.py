@@ -1,11 +1,13 @@
 """Named series of several frequencies on common calendars."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
 from qpm.data.dates import FREQUENCIES, frequency_code
 from qpm.data.matching import find_name
+from qpm.data.reading import read_data
 from qpm.errors import DataError, suggestion
 
 
@@ -18,6 +20,20 @@ def conversion_advice(own: str, wanted: str) -> str:
     return f"{FREQUENCIES[own]}, not {FREQUENCIES[wanted]}. Convert it with {FREQUENCIES[wanted]}(...)."
 
 
+def _clean(data: Any) -> pd.DataFrame:
+    """A frame as `read_data` returns it, which most are already."""
+    if isinstance(data, pd.DataFrame) and data.columns.is_unique and (data.dtypes == "float64").all():
+        index = data.index
+        if (
+            isinstance(index, pd.PeriodIndex)
+            and index.freqstr in ("Y-DEC", "Q-DEC", "M", "D")
+            and index.is_unique
+            and not index.hasnans
+        ):
+            return data
+    return read_data(data)
+
+
 class Bank:
     """The columns of some frames, and the series made from them.
 
@@ -26,11 +42,9 @@ class Bank:
     """
 
     def __init__(self, data: pd.DataFrame | Sequence[pd.DataFrame], frequency: str | None = None) -> None:
-        frames = [data] if isinstance(data, pd.DataFrame) else list(data)
+        frames = [_clean(item) for item in (data if isinstance(data, list | tuple) else [data])]
         if not frames or not all(len(frame) for frame in frames):
             raise DataError("There are no data to transform.")
-        if any(isinstance(frame.index, pd.DatetimeIndex) for frame in frames):
-            raise DataError("Pass a frame with a datetime index through read_data first.")
         self.code = frequency_code(frequency) if frequency else code_of(frames[0])
         if any(bool(code_of(frame)) != bool(self.code) for frame in frames):
             raise DataError("Data without dates cannot be combined with dates or given a frequency.")

@@ -39,8 +39,6 @@ def _aggregate(span: pd.Series, code: str, how: str) -> pd.Series:
     if frequency_code(fine) == "D":  # weekends and holidays are no gaps: any value within a week will do
         present = present.rolling(15, center=True, min_periods=1).max().astype(bool)
         present &= (fine >= span.index[0] - 6) & (fine <= span.index[-1] + 4)
-        covered = present.groupby(periods).agg(lambda days: days.iloc[0] and days.iloc[-1])
-        return result.where(covered.astype(bool) & (whole.groupby(periods).count() > 0))
     return result.where(present.groupby(periods).agg(how if how in ("first", "last") else "all"))
 
 

@@ -14,10 +14,11 @@ from qpm.data.options import ReadOptions
 from qpm.errors import DataError, notify
 
 _NOT_NAMES = re.compile(
-    r"(units?|comments?|class|notes?|sources?|description|frequency|יחידות|מקור|הערות)(?![^\W_]).*"
+    r"(units?|comments?|class|notes?|sources?|description|frequency|יחידות|מקור|הערות|\.desc|\.t[1n])(?![^\W_]).*"
 )
-_NAME_LABELS = re.compile(r"(series_?)?(id|code|name)s?|mnemonics?|variables?|series")
+_NAME_LABELS = re.compile(r"(series_?)?(id|code|name)s?|mnemonics?|variables?|series|cdid")
 _UNITS = re.compile(r"%|percent|per cent|index|million|billion|thousand|annual|אחוז|מיליו", re.IGNORECASE)
+_UNIT_ONLY = re.compile(r"[(\[]?(%|percent|per cent|pct|אחוז)", re.IGNORECASE)
 
 
 def label(cell: Cell) -> str:
@@ -63,7 +64,9 @@ def _merit(
         len({plain(name) for name in options.columns or ()} & set(map(plain, names))),
         not _NOT_NAMES.fullmatch(plain(corner)),
         2 * len(names) > len(columns),
-        is_date_word(corner) or bool(_NAME_LABELS.fullmatch(plain(corner))),
+        not all(map(_UNIT_ONLY.match, names)),
+        is_date_word(corner),
+        bool(_NAME_LABELS.fullmatch(plain(corner))),
         not all(is_number(row[column]) or row[column] == "" for column in columns),
         len(set(names)) == len(names),
         len(names),

@@ -30,7 +30,7 @@ NAME: /[A-Za-z_]\w*/
 %ignore /[ \t]+/
 """
 _HARMLESS = re.compile(
-    r"(clc|close|format|disp|figure|plot|subplot|title|legend|hold|grid|return)\b[^=]*|clear( all)?"
+    r"(clc|close|format|disp|figure|plot|subplot|title|legend|hold|grid)\b[^=]*|clear( all)?"
 )
 _OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
 
@@ -76,6 +76,8 @@ def run_script(text: str, source: str) -> dict[str, np.ndarray | str]:
     """Each variable's last value: a 2-D array, or the text of a string."""
     script = _Script()
     for count, (line, statement) in enumerate(_statements(text)):
+        if statement == "return":
+            break
         try:
             if count >= MAX_STATEMENTS:
                 raise ValueError(f"the file has more than the limit of {MAX_STATEMENTS:,} statements")

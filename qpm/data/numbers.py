@@ -42,6 +42,11 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) and not math.isnan(cell)
 
 
+def numeric_columns(grid: Grid, rows: Sequence[int], columns: Sequence[int]) -> list[int]:
+    """Those of `columns` that have a number in one of `rows`."""
+    return [column for column in columns if any(is_number(grid.rows[row][column]) for row in rows)]
+
+
 def _readings(text: str) -> dict[str, float]:
     """The value of the text under each decimal mark that makes sense of it."""
     if len(text) >= 100:

@@ -6,11 +6,11 @@ from xml.etree import ElementTree
 
 import pandas as pd
 
-from qpm.data.axis import Axis, is_date_word
+from qpm.data.axis import Axis, date_fault, find_axis, is_date_word
 from qpm.data.grid import Grid, check_size
 from qpm.data.headers import label
 from qpm.data.matching import choose_columns, plain
-from qpm.data.numbers import is_missing, is_number, read_numbers
+from qpm.data.numbers import is_number, read_numbers
 from qpm.data.options import ReadOptions
 from qpm.data.stamps import stamp
 from qpm.data.timeline import on_timeline
@@ -27,9 +27,10 @@ _NAMING = (
     "ref_area",
     "location",
     "country",
+    "geo",
 )
 _ATTRIBUTES = re.compile(
-    r"obs_.*|.*status|comments?|flags?|flag_codes|action|decimals|last_update|breaks|notes?"
+    r"obs_.*|.*status|comments?|flags?|flag_codes|action|decimals|last_update|breaks|notes?|unit_mult"
 )
 
 
@@ -53,10 +54,7 @@ def read_long(grid: Grid, header: int, options: ReadOptions) -> pd.DataFrame:
     """A column for each series, named by its code or else by the dimensions in which the series differ."""
     codes = _codes(grid.rows[header])
     value = codes.index("obs_value" if "obs_value" in codes else "value")
-    time = (
-        codes.index("time_period") if "time_period" in codes else list(map(is_date_word, codes)).index(True)
-    )
-    axis = _observations(grid, header, time, value).at_frequency(options.frequency)
+    axis = _observations(grid, header, codes, value, options).at_frequency(options.frequency)
     keys = _series_names(axis, codes, value)
     names = dict(enumerate(dict.fromkeys(keys.values())))
     chosen = names if options.columns is None else choose_columns(names, options.columns, grid.source)
@@ -65,7 +63,7 @@ def read_long(grid: Grid, header: int, options: ReadOptions) -> pd.DataFrame:
     rows, periods = list(axis.stamps), axis.periods(options)
     check_size(grid.source, (periods.asi8.max() - periods.asi8.min() + 1) * len(renamed))
     values = read_numbers(grid, rows, {value: label(grid.rows[header][value])}, options)[:, 0]
-    groups = pd.DataFrame({"row": rows, "value": values}, periods).groupby([keys[row] for row in rows])
+    groups = pd.DataFrame({"row": rows, "value": values, "key": map(keys.get, rows)}, periods).groupby("key")
     columns = {}
     for key, name in renamed.items():
         own = groups.get_group(key)
@@ -76,54 +74,56 @@ def read_long(grid: Grid, header: int, options: ReadOptions) -> pd.DataFrame:
             f"{grid.source}, series '{key}'",
             options,
             places.__getitem__,
-            grid.column_name(time),
+            grid.column_name(axis.columns[0]),
         )["value"]
     return pd.DataFrame(columns, pd.period_range(periods.min(), periods.max(), name="date"))
 
 
-def _observations(grid: Grid, header: int, time: int, value: int) -> Axis:
-    stamps = {}
-    for row in range(header + 1, len(grid.rows)):
-        if found := stamp(grid.rows[row][time]):
-            stamps[row] = found
-        elif is_number(grid.rows[row][value]) or (
-            not is_missing(grid.rows[row][time]) and grid.rows[row] != grid.rows[header]
-        ):
-            raise DataError(f"{grid.place(row, time)}: '{label(grid.rows[row][time])[:40]}' is not a date.")
-    if not stamps:
+def _observations(grid: Grid, header: int, codes: list[str], value: int, options: ReadOptions) -> Axis:
+    """The date of each row. Outside SDMX the year and its part may have a column each."""
+    below = range(header + 1, len(grid.rows))
+    time = (
+        codes.index("time_period") if "time_period" in codes else list(map(is_date_word, codes)).index(True)
+    )
+    axis = Axis(grid, (time,), {row: found for row in below if (found := stamp(grid.rows[row][time]))})
+    if "time_period" not in codes and (other := find_axis(grid, options)) and not other.grid.turned:
+        axis = Axis(grid, other.columns, {row: item for row, item in other.stamps.items() if row > header})
+    for row in below:
+        cells, side = grid.rows[row], axis.columns[0]
+        if row not in axis.stamps and is_number(cells[value]):
+            raise DataError(f"{grid.place(row, side)}: {date_fault(label(cells[side]))}. Correct it.")
+    if not axis.stamps:
         raise DataError(f"{grid.source} has a header and no observations.")
-    return Axis(grid, (time,), stamps)
+    return axis
 
 
 def _series_names(axis: Axis, codes: list[str], value: int) -> dict[int, str]:
     """SDMX puts dimensions before the date; a column after it counts only if it tells duplicates apart."""
-    grid, time = axis.grid, axis.columns[0]
+    grid, first = axis.grid, min(axis.stamps)
     naming = [codes.index(code) for code in _NAMING if code in codes]
     keys: dict[int, tuple[str, ...]] = dict.fromkeys(axis.stamps, ())
+
+    def distinct(keys: dict[int, tuple[str, ...]], column: int) -> int:
+        is_dimension = column < axis.columns[0] or column in naming
+        return len({key if is_dimension else (key, axis.stamps[row]) for row, key in keys.items()})
+
     for column in dict.fromkeys(
-        [*[at for at in naming if codes[at].startswith("series")], *range(grid.width)]
+        [*(at for at in naming if codes[at].startswith("series")), *range(len(codes))]
     ):
-        if (
-            column in (time, value)
-            or column >= len(codes)
-            or _ATTRIBUTES.fullmatch(codes[column])
-            or codes[column] == "unit_mult"
-        ):
-            continue
-        wider = {row: (*key, label(grid.rows[row][column]).partition(": ")[0]) for row, key in keys.items()}
-        if is_date_word(codes[column]) or stamp(grid.rows[next(iter(keys))][column]) == next(
-            iter(axis.stamps.values())
-        ):
-            continue
-        if column < time or column in naming:
-            splits = len(set(wider.values())) > len(set(keys.values()))
-        else:
-            splits = len({(wider[r], s) for r, s in axis.stamps.items()}) > len(
-                {(keys[r], s) for r, s in axis.stamps.items()}
-            )
-        keys = wider if splits else keys
-    only = label(grid.rows[next(iter(keys))][naming[0]]).partition(": ")[0] if naming else ""
+        is_time = (
+            column in axis.columns
+            or is_date_word(codes[column])
+            or stamp(grid.rows[first][column]) == axis.stamps[first]
+        )
+        if not (is_time or column == value or _ATTRIBUTES.fullmatch(codes[column])):
+            wider = {row: (*key, _code(grid.rows[row][column])) for row, key in keys.items()}
+            keys = wider if distinct(wider, column) > distinct(keys, column) else keys
+    only = _code(grid.rows[first][naming[0]]) if naming else ""
     return {row: ".".join(key) or only or "value" for row, key in keys.items()}
+
+
+def _code(cell: object) -> str:
+    return label(cell).partition(": ")[0]
 
 
 def _check_scale(grid: Grid, codes: list[str], rows: list[int]) -> None:

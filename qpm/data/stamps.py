@@ -36,11 +36,15 @@ class Stamp(NamedTuple):
 _MONTH_NAMES = (
     "january february march april may june july august september october november december",
     "ינואר פברואר מרץ אפריל מאי יוני יולי אוגוסט ספטמבר אוקטובר נובמבר דצמבר",
+    "ינואר פברואר מרס",  # the other spelling of March
     "januar februar märz april mai juni juli august september oktober november dezember",
     "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
     "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
 )
-_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4, "א": 1, "ב": 2, "ג": 3, "ד": 4}
+_ROMAN_SPANS = {"i-iii": 1, "iv-vi": 2, "vii-ix": 3, "x-xii": 4}
+_NAMED_SPANS = {"jan-mar": 1, "apr-jun": 2, "jul-sep": 3, "oct-dec": 4}
+_QUARTER_NAMES = _ROMAN | _ROMAN_SPANS | _NAMED_SPANS
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u061c"))
 _INVISIBLE |= dict.fromkeys(map(ord, "\u2066\u2067\u2068\u2069\ufeff\u00ad"))
 
@@ -50,7 +54,8 @@ _GAP = r"[-/.,:_ ]{0,3}"
 _MONTH = r"(?P<name>[^\W\d_]{3,10})['׳]?"
 _DAY = r"(?P<second>\d\d?)(?:st|nd|rd|th)?"
 _TIME = r"(?:[t, ]+\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)?"
-_QUARTER = r"(?:q|qtr|quarter|רבעון)"
+_QUARTER = r"(?:q|qtr|quarter|quartal|t|trim|trimestre|k|רבעון)"
+_QUARTER_NAME = rf"(?:{_QUARTER} ?)?(?P<quarter>{'|'.join(_QUARTER_NAMES)})['׳]?"
 _PATTERNS = [
     (kind, re.compile(pattern))
     for kind, pattern in [
@@ -58,14 +63,14 @@ _PATTERNS = [
         ("day", rf"{_YEAR}[-/.](?P<first>\d\d?)[-/.](?P<second>\d\d?){_TIME}"),
         ("month", rf"{_YEAR}{_GAP}m(?P<first>\d\d?)"),
         ("iso month", rf"{_YEAR}[-/](?P<first>\d\d)"),
-        ("year", rf"{_YEAR}(?:[ay]1?|[.,]0*)?"),
+        ("year", rf"{_YEAR}(?:[ay]1?|[.,]0*| \[yr\d{{4}}\])?"),
         ("decimal", rf"{_YEAR}[.,](?P<first>\d{{1,15}})"),
         ("part", rf"{_YEAR}[-/: ](?P<first>\d\d?)"),
         ("quarter", rf"{_QUARTER} ?(?P<first>[1-4]){_GAP}{_ANY_YEAR}"),
-        ("quarter", rf"(?P<first>[1-4])(?:st|nd|rd|th)? ?{_QUARTER}{_GAP}{_ANY_YEAR}"),
+        ("quarter", rf"(?P<first>[1-4])(?:st|nd|rd|th|\.)? ?{_QUARTER}{_GAP}{_ANY_YEAR}"),
         ("quarter", rf"{_YEAR}{_GAP}(?P<first>[1-4])q"),
-        ("quarter", rf"{_YEAR}{_GAP}q?(?P<roman>iv|i{{1,3}})"),
-        ("quarter", rf"q?(?P<roman>iv|i{{1,3}}){_GAP}{_YEAR}"),
+        ("quarter", rf"{_YEAR}{_GAP}{_QUARTER_NAME}"),
+        ("quarter", rf"{_QUARTER_NAME}{_GAP}{_YEAR}"),
         ("month", rf"m(?P<first>\d\d?)[-/ ]{_YEAR}"),
         ("iso month", rf"(?P<first>\d\d)[-/]{_YEAR}"),
         ("part", rf"(?P<first>\d)[-/]{_YEAR}"),
@@ -87,6 +92,7 @@ _COMPACT = [
 ]
 _OTHER_NUMBER = re.compile(r"(?:-\d+|\d{1,3}|\d{5,})(?:[.,]\d*)?")
 _FOOTNOTE = re.compile(r" ?(\*+|[(\[][a-z][)\]]|(?<=[\d ])[pefr])$")
+_EVENING_IN_UTC = re.compile(r"[t ](?:1[2-9]|2\d):[03]0:00(?:\.0+)?z$")  # may be midnight of the next day
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
 
 
@@ -120,6 +126,8 @@ def stamp(cell: object) -> Stamp | None:
 
 @lru_cache(maxsize=100_000)
 def _text_stamp(text: str) -> Stamp | None:
+    if _EVENING_IN_UTC.search(text):
+        return None
     return _match(text, _PATTERNS) or _match(_FOOTNOTE.sub("", text), _PATTERNS)
 
 
@@ -158,7 +166,7 @@ def _match(text: str, patterns: list[tuple[str, re.Pattern[str]]]) -> Stamp | No
 def _build(kind: str, parts: dict[str, str]) -> Stamp | None:
     year, second = int(parts["year"]), int(parts.get("second", 1))
     first = month_number(parts["name"]) if "name" in parts else int(parts.get("first", 1))
-    first = _ROMAN[parts["roman"]] if "roman" in parts else first
+    first = _QUARTER_NAMES[parts["quarter"]] if "quarter" in parts else first
     if first is None or not (year < 100 or 1500 <= year <= 2300):
         return None
     if kind == "decimal":

@@ -3,15 +3,17 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 
 import pandas as pd
 
-from qpm.data.axis import Axis, find_axis, is_date_word
+from qpm.data.axis import Axis, date_fault, find_axis, is_date_word
 from qpm.data.dates import DateError, to_periods
 from qpm.data.grid import Grid
 from qpm.data.headers import column_names, distinct_names, find_header, label
+from qpm.data.layouts import beside_values, names_first, without_flags, without_titles
 from qpm.data.matching import choose_columns
-from qpm.data.numbers import is_missing, is_number, read_numbers
+from qpm.data.numbers import is_missing, is_number, numeric_columns, read_numbers
 from qpm.data.options import ReadOptions
 from qpm.data.stamps import stamp
 from qpm.data.timeline import on_timeline
@@ -22,30 +24,8 @@ _LIKE_A_DATE = re.compile(r"(?!\d{4}-\d{4}$|00:00)(?=(.*\d){2})[\W\d]*([^\W\d][\
 
 def read_table(grid: Grid, options: ReadOptions) -> pd.DataFrame:
     """The series of a grid, on its dates or, if it has none, on row numbers from 1."""
-    axis = find_axis(grid, options)
-    return _undated(grid, options) if axis is None else _dated(_beside_values(axis), options)
-
-
-def _numeric(grid: Grid, rows: Sequence[int], columns: Sequence[int]) -> list[int]:
-    return [column for column in columns if any(is_number(grid.rows[row][column]) for row in rows)]
-
-
-def _beside_values(axis: Axis) -> Axis:
-    """Where a date spans two cells, flags come first and values second, as in OECD.Stat's exports."""
-    grid = axis.grid
-    columns = [column for column in range(grid.width) if column not in axis.columns]
-    after = [row + 1 for row in axis.stamps]
-    if (
-        after[-1] >= len(grid.rows)
-        or set(after) & set(axis.stamps)
-        or _numeric(grid, list(axis.stamps), columns)
-    ):
-        return axis
-    rows = list(grid.rows)
-    for row in after:
-        rows[row] = [rows[row - 1][at] if at in axis.columns else cell for at, cell in enumerate(rows[row])]
-        rows[row - 1] = [""] * grid.width
-    return Axis(replace(grid, rows=rows), axis.columns, {row + 1: item for row, item in axis.stamps.items()})
+    axis = find_axis(grid := without_flags(grid), options)
+    return _undated(grid, options) if axis is None else _dated(names_first(beside_values(axis)), options)
 
 
 def _dated(every: Axis, options: ReadOptions) -> pd.DataFrame:
@@ -55,12 +35,16 @@ def _dated(every: Axis, options: ReadOptions) -> pd.DataFrame:
             row: item for row, item in axis.stamps.items() if grid.row_numbers[row] > (options.header or 0)
         }
         axis = replace(axis, stamps=below or axis.stamps)
-    columns = [column for column in range(grid.width) if column not in axis.columns]
-    axis = _without_titles(axis, columns)
-    rows = list(axis.stamps)
+    dated, axis = axis.stamps, without_titles(axis)
+    rows, columns = list(axis.stamps), axis.other_columns
     header, names = _series(grid, rows, columns, axis.columns[0], options)
     periods = axis.periods(options)
     _check_undated_rows(every, rows, header, list(names))
+    notes = [row for row in dated if row > header and row not in axis.stamps]
+    if notes := [
+        grid.row_name(row) for row in notes if not all(is_missing(grid.rows[row][at]) for at in names)
+    ]:
+        notify(f"{grid.source}: {_listed(notes)} has a date but no numbers, and is left out.")
     if options.dates is None:
         _check_other_dates(axis, columns, periods)
     frame = pd.DataFrame(read_numbers(grid, rows, names, options), periods, list(names.values()))
@@ -73,28 +57,15 @@ def _dated(every: Axis, options: ReadOptions) -> pd.DataFrame:
     )
 
 
-def _without_titles(axis: Axis, columns: list[int]) -> Axis:
-    """Drop a date that stands above the header or well below the last number, such as the day of saving."""
-    grid, stamps = axis.grid, axis.stamps
-    filled = [row for row in stamps if any(is_number(grid.rows[row][column]) for column in columns)]
-    if not filled:
-        return axis
-    first, last = filled[0], filled[-1]
-    while first - 1 in stamps and all(
-        is_missing(grid.rows[first - 1][column]) for column in _numeric(grid, filled[:50], columns)
-    ):
-        first -= 1
-    while last + 1 in stamps and stamps[last + 1].kind == stamps[last].kind:
-        last += 1
-    return replace(axis, stamps={row: item for row, item in stamps.items() if first <= row <= last})
-
-
 def _series(
     grid: Grid, rows: list[int], columns: list[int], side: int | None, options: ReadOptions
 ) -> tuple[int, dict[int, str]]:
     """The header's row, and the name of each column to read."""
-    numeric = _numeric(grid, rows, columns)
+    numeric = numeric_columns(grid, rows, columns)
     if not numeric:
+        for row, column in product(rows, columns):
+            if not is_missing(cell := grid.rows[row][column]) and re.search(r"\d", str(cell)):
+                raise DataError(f"{grid.place(row, column)}: '{str(cell)[:40]}' is not a number. Correct it.")
         raise DataError(
             f"{grid.source} has no numbers beside its dates. If its cells are formulas, open and save it in Excel."
         )
@@ -116,10 +87,8 @@ def _series(
         for at, own in cells.items()
         if not all(is_missing(cell) or str(cell).lower() in marks for cell in own)
     ]
-    if text:
-        notify(
-            f"{grid.source}: {_listed([repr(names[column]) for column in text])} holds no numbers, and is left out."
-        )
+    if unexpected := [names[column] for column in text if not is_date_word(names[column])]:
+        notify(f"{grid.source}: {_listed(list(map(repr, unexpected)))} holds no numbers, and is left out.")
     notes = [column for column, own in cells.items() if grid.turned and not any(own)]
     kept = {column: name for column, name in names.items() if column not in {*text, *notes}}
     return header, distinct_names(grid, header, kept, options)
@@ -167,9 +136,8 @@ def _check_undated_rows(axis: Axis, rows: list[int], header: int, columns: list[
             continue
         if any(is_number(row[column]) for column in columns):
             if inside or _LIKE_A_DATE.fullmatch(written[:40]):
-                fault = f"'{written[:40]}' is not a date" if written else "the date is missing"
                 raise DataError(
-                    f"{grid.place(at, side)}: {fault}. Correct it, or choose what to read with `cells`."
+                    f"{grid.place(at, side)}: {date_fault(written)}. Correct it, or choose what to read with `cells`."
                 )
             left_out.append(grid.row_name(at))
         elif inside and _is_other_header(grid, at, header, columns):
@@ -245,13 +213,12 @@ def _undated(grid: Grid, options: ReadOptions) -> pd.DataFrame:
 def _refuse_unread_dates(grid: Grid, header: int, rows: list[int], column: int, *, leading: bool) -> None:
     """Dates that were not understood must not leave the rows to be taken in the order they stand in."""
     cells = [grid.rows[row][column] for row in rows]
-    counts = [label(cell) for cell in cells] in (
-        [str(n + start) for n in range(len(rows))] for start in (0, 1)
-    )
+    written = [label(cell).removesuffix("Y") for cell in cells]  # Dynare numbers undated rows 1Y, 2Y
+    counts = written in ([str(n + start) for n in range(len(rows))] for start in (0, 1))
     coded = leading and all(not is_number(cell) and re.search(r"\d", str(cell)) for cell in cells)
-    if coded or (is_date_word(grid.rows[header][column]) and not counts):
+    if not counts and (coded or is_date_word(grid.rows[header][column])):
         row = next((row for row, cell in zip(rows, cells, strict=True) if not stamp(cell)), rows[0])
         raise DataError(
-            f"{grid.place(row, column)}: '{label(grid.rows[row][column])[:40]}' is not a date. Write dates like "
+            f"{grid.place(row, column)}: {date_fault(label(grid.rows[row][column]))}. Write dates like "
             "1995Q1, or set `dates` to false to take the rows in order."
         )

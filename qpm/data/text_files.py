@@ -18,6 +18,8 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+# An undefined byte, a run of Western accents, or Hebrew points that open a word: signs of another code page.
+_GARBLED = re.compile("\ufffd|[\xa1-\xff]{4}|(?<![\u05b0-\u05f4])[\u05b0-\u05c7]")
 
 
 def decode(content: bytes, source: str, encoding: str | None = None) -> str:
@@ -26,7 +28,12 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> str:
         if encoding:
             text = content.decode(encoding)
         else:
-            text = content.decode(_encoding(content), errors="replace")
+            text = content.decode(guess := _encoding(content), errors="replace")
+            if odd := _GARBLED.search(text):
+                line = text.count("\n", 0, odd.start()) + 1
+                notify(
+                    f"{source}, row {line} has odd letters when read as {guess}. Name the right `encoding`."
+                )
     except (LookupError, ValueError) as failure:
         raise DataError(f"{source} cannot be read with `encoding` '{encoding}': {failure}.") from None
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")

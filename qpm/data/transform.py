@@ -61,9 +61,11 @@ def two_sided(formulas: Mapping[str, Formula]) -> list[str]:
     """The formulas whose value in one period can depend on the data of later ones."""
 
     def looks_ahead(call: Tree) -> bool:
-        if name_of(call) in FUNCTIONS:
-            return name_of(call) in _TWO_SIDED
-        return not any(token == "-" for token in call.scan_values(lambda token: True))  # a lead
+        name, last = name_of(call), call.children[-1]
+        negative = isinstance(last, Tree) and last.data == "signed" and last.children[0] == "-"
+        if name in FUNCTIONS:
+            return name in _TWO_SIDED or (name == "lag" and negative and len(call.children) > 2)
+        return not negative  # a lead
 
     texts = {name: formula for name, formula in formulas.items() if isinstance(formula, str)}
     return [

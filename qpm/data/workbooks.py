@@ -54,6 +54,8 @@ def _new_sheets(content: bytes, source: str) -> list[Sheet]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
             raise DataError(f"{source} unpacks to more than the limit of {MAX_UNPACKED / 1e6:g} MB.")
+        sheets = [name for name in archive.namelist() if "worksheets/" in name]
+        check_size(source, sum(archive.read(name).count(b"</c>") for name in sheets))
     book = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
     return [
         Sheet(
