@@ -38,7 +38,7 @@ def levels():
         "il_pop": population.where(data.index.quarter == 3),
         "il_cpi": level(data["pi"] + excess, 50) * season,
         "il_rate": data["i"] + excess,
-        "ils_per_usd": level(data["dfx"] - crosses @ WEIGHTS[crosses.columns], 3),
+        "ils_per_usd": level(data["dfx"] + excess - crosses @ WEIGHTS[crosses.columns], 3),
         "usd_per_eur": level(crosses["ea"], 1.2),
         "usd_per_gbp": level(crosses["uk"], 1.5),
         "jpy_per_usd": level(-crosses["jp"], 105),
