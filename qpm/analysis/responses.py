@@ -38,7 +38,7 @@ class Responses:
     def bands(self, coverage: float = 0.9) -> tuple[xr.DataArray, xr.DataArray]:
         """The lower and upper edges that hold `coverage` of the posterior, each shaped like `values`."""
         if self.draws is None:
-            raise InputError("These responses have no bands. Ask for them with posterior=.")
+            raise InputError("These responses have no bands. They need a posterior, and draws above 0.")
         lower, upper = np.quantile(self.draws.values, band_edges(coverage), axis=0)
         return self.values.copy(data=lower), self.values.copy(data=upper)
 
@@ -65,7 +65,8 @@ def irf(
 ) -> Responses:
     """Responses to shocks of 1.0 (`size="unit"`) or of one standard deviation (`size="stderr"`).
 
-    With a posterior, the responses are at its mean, and `draws` of its parameters give the bands.
+    With a posterior, the responses are at its mean, and `draws` of its parameters give the bands;
+    `draws=0` leaves them out.
     """
     solution = central_solution(model, posterior)
     model = solution.model
@@ -75,9 +76,10 @@ def irf(
         _places(variables, model.variables, "variable", model),
     )
     values = solution.irf(horizon, size=size)[tuple(map(list, places))]
-    if posterior is None:
-        return Responses(model, values, None, size)
-    if whole_number("draws", draws, 2, MOST_DRAWS) * values.size > _MOST_NUMBERS:
+    draws = whole_number("draws", draws, 0, MOST_DRAWS)
+    if posterior is None or not draws:
+        return Responses(model, values, None, size, posterior is not None and posterior.simulated)
+    if draws * values.size > _MOST_NUMBERS:
         raise InputError("Bands for so many responses would fill the memory. Name fewer shocks or variables.")
     theta = posterior.sample(draws, seed=seed)
     paths = [

@@ -4,6 +4,17 @@ from collections.abc import Sequence
 
 from qpm.errors import InputError, suggestion
 from qpm.language.model import Model
+from qpm.settings.table import StudyTable
+
+# Keys that name the study model's variables, in whichever section they stand.
+_VARIABLE_KEYS = ("variables", "gaps", "decompose", "by_series", "real_time", "compare")
+
+
+def check_names(model: Model, section: str, settings: StudyTable) -> None:
+    """Refuse a misspelt variable or shock in a section's lists, so that no estimation need come first."""
+    for key, names in settings:
+        if isinstance(names, list) and key in (*_VARIABLE_KEYS, "shocks"):
+            checked(names, model.shocks if key == "shocks" else model.variables, f"[{section}] {key}")
 
 
 def checked(names: Sequence[str], known: Sequence[str], key: str) -> list[str]:

@@ -13,6 +13,7 @@ from qpm.files import PathLike, quoted
 from qpm.report.document import Document
 from qpm.report.style import house_style
 from qpm.study import overrides
+from qpm.study.choices import check_names
 from qpm.study.model_source import Define
 from qpm.study.notices import collected_notices
 from qpm.study.outputs import outputs
@@ -98,7 +99,11 @@ def run_study(
 
 def _document(run: Run) -> Document:
     document = Document(run.study.title, run.study.description)
-    for name in chosen_sections(run):
+    names = chosen_sections(run)
+    if run.study.model:
+        for name in names:
+            check_names(run.written_model, name, run.study.sections[name])
+    for name in names:
         section = find_section(name)
         run.say(section.title)
         document.add(section.title, section.report(run, run.study.sections[name]))

@@ -18,9 +18,10 @@ def target_figure(history: History, target: str, inflation: str) -> Figure:
         linewidth=1,
         label=model.long_names.get(inflation, inflation),
     )
-    edges = [edge[target] for edge in history.bands()]
-    for ax, heading in zip(axes, ("The implied target", "Against inflation"), strict=True):
-        bands(ax, *edges, label="90% band")
+    edges = None if history.draws is None else history.bands()
+    for ax, heading in zip(axes, ("The target alone", "The target against inflation"), strict=True):
+        if edges:
+            bands(ax, edges[0][target], edges[1][target], label="90% band")
         line(ax, history.variables[target], color=ACCENT, linewidth=2, label="Implied target")
         title(ax, heading, model.units.get(target, ""))
         for split in history.splits:

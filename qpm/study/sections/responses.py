@@ -14,6 +14,7 @@ from qpm.errors import InputError
 from qpm.language.model import Model
 from qpm.report.blocks import Block, Chart, Finding, Table, Text
 from qpm.report.figures.responses import MOST_SHOCKS, responses_figure
+from qpm.report.names import long_name
 from qpm.settings.table import StudyTable
 from qpm.study.choices import checked, shown_variables
 from qpm.study.run import Run
@@ -21,65 +22,81 @@ from qpm.study.section import Section
 
 _MOST_SHOCKS_SHOWN = 8
 _SIZES = {"unit": "one unit", "stderr": "one standard deviation"}
+_TABLES = {"unit": "responses", "stderr": "responses_stderr"}
 
 
 class Settings(StudyTable):
     shocks: list[str] = Field(default=[], max_length=100)
     variables: list[str] = Field(default=[], max_length=60)
     horizon: int = Field(default=20, ge=1, le=LONGEST)
-    size: Literal["unit", "stderr"] = "unit"
-    draws: int = Field(default=400, ge=2)
+    size: Literal["unit", "stderr"] | None = None
+    draws: int = Field(default=400, ge=0)
 
 
 def report(run: Run, settings: Settings) -> Iterator[Block]:
-    model = run.model
+    model, horizon = run.model, settings.horizon
     if not model.shocks:
         raise InputError(f"{model.name} has no shocks, so it has no responses.")
     variables = shown_variables(model, settings.variables, "[responses] variables", most=9)
-    shocks = checked(settings.shocks, model.shocks, "[responses] shocks") or _default_shocks(model)
-    options = settings.model_dump(include={"horizon", "size", "draws"})
-    shown = irf(model, shocks=shocks, variables=variables, posterior=run.posterior, seed=run.seed, **options)
-    run.results["responses"] = shown
-    size = _SIZES[settings.size]
-    yield Text(f"Each panel shows a deviation from the steady state after an unexpected shock of {size}.")
-    yield from _peak_finding(shown, size)
-    yield from _charts(shown, shocks, variables)
-    title = f"Responses of all variables to shocks of {size}"
-    yield Table("responses", title, irf(model, **options).to_frame(), show=False)
+    active = [shock for shock in model.shocks if model.params[f"stderr {shock}"] > 0]
+    shocks = checked(settings.shocks, model.shocks, "[responses] shocks")
+    shocks = shocks or (active or list(model.shocks))[:_MOST_SHOCKS_SHOWN]
+    size = settings.size or ("stderr" if run.study.is_model_file and _sizes_are_known(model) else "unit")
+    shown = run.results["responses"] = irf(
+        model,
+        horizon=horizon,
+        size=size,
+        shocks=shocks,
+        variables=variables,
+        posterior=run.posterior,
+        draws=settings.draws,
+        seed=run.seed,
+    )
+    yield Text(
+        f"Each panel shows a deviation from the steady state after an unexpected shock of {_SIZES[size]}. "
+        f"tables/{_TABLES[size]}.csv has all variables and shocks."
+    )
+    yield from _peak_finding(shown, run.period)
+    yield from _charts(shown, shocks, variables, run.period)
+    for each in dict.fromkeys(("unit", size)):
+        frame = irf(model, horizon=horizon, size=each).to_frame()
+        yield Table(_TABLES[each], f"Responses to shocks of {_SIZES[each]}", frame, show=False)
     if shown.draws is not None:
         lower, upper = (edge.to_series() for edge in shown.bands())
         edges = pd.DataFrame({"response": shown.values.to_series(), "q05": lower, "q95": upper})
-        yield Table("responses_bands", "Posterior bands of the responses shown", edges, show=False)
+        yield Table(f"{_TABLES[size]}_bands", "Posterior bands of the responses shown", edges, show=False)
 
 
-def _default_shocks(model: Model) -> list[str]:
-    active = [shock for shock in model.shocks if model.params[f"stderr {shock}"] != 0]
-    return (active or list(model.shocks))[:_MOST_SHOCKS_SHOWN]
+def _sizes_are_known(model: Model) -> bool:
+    """Whether responses can be drawn as Dynare draws them, to shocks of one standard deviation."""
+    sizes = np.array([model.params[f"stderr {shock}"] for shock in model.shocks])
+    return bool(np.isfinite(sizes).all() and sizes.any())
 
 
-def _charts(responses: Responses, shocks: list[str], variables: list[str]) -> Iterator[Chart]:
+def _charts(responses: Responses, shocks: list[str], variables: list[str], period: str) -> Iterator[Chart]:
     if len(variables) <= 4 and 1 < len(shocks) <= MOST_SHOCKS:
-        figure = responses_figure(responses, shocks=shocks, variables=variables)
-        yield Chart("responses", "Impulse responses", figure)
+        figure = responses_figure(responses, shocks=shocks, variables=variables, period=period)
+        yield Chart("responses", f"Responses to shocks of {_SIZES[responses.size]}", figure)
         return
     for shock in shocks:
-        figure = responses_figure(responses, shocks=[shock], variables=variables)
-        yield Chart(
-            f"responses_{shock}", f"Responses to: {responses.model.long_names.get(shock, shock)}", figure
-        )
+        figure = responses_figure(responses, shocks=[shock], variables=variables, period=period)
+        title = f"Responses to {long_name(shock, responses.model.long_names)}, of {_SIZES[responses.size]}"
+        yield Chart(f"responses_{shock}", title, figure)
 
 
-def _peak_finding(responses: Responses, size: str) -> Iterator[Finding]:
-    names, first = responses.model.long_names, responses.values.isel(shock=0).to_pandas()
-    shock = str(responses.values["shock"].values[0])
+def _peak_finding(responses: Responses, period: str) -> Iterator[Finding]:
+    """The largest effects of the first shock on the first variables."""
+    names, first = responses.model.long_names, responses.values.isel(shock=0)
     peaks = []
-    for variable, path in first.iloc[:, :3].items():
+    for variable, path in first.to_pandas().iloc[:, :3].items():
         when = int(np.abs(path).argmax())
         if abs(path.iloc[when]) > 1e-10:
-            timing = "on impact" if when == 0 else f"after {when} period{'s' * (when > 1)}"
-            peaks.append(f"{names.get(variable, variable)} ({path.iloc[when]:+.2g} {timing})")
+            timing = "on impact" if when == 0 else f"after {when} {period}{'s' * (when > 1)}"
+            rising = ", and still growing" if 0 < when == len(path) - 1 else ""
+            peaks.append(f"{long_name(variable, names)} {path.iloc[when]:+.2g} {timing}{rising}")
     if peaks:
-        yield Finding(f"{names.get(shock, shock)} of {size} has these peak effects: {', '.join(peaks)}.")
+        shock = long_name(first["shock"].item(), names)
+        yield Finding(f"{shock} of {_SIZES[responses.size]}, at its peak: {'; '.join(peaks)}.")
 
 
 SECTION = Section("Impulse responses", order=30, settings=Settings, report=report)
