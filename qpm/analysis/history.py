@@ -74,6 +74,12 @@ class History:
         """The dates on which a new part of the sample begins."""
         return self._evidence.sample.splits
 
+    @property
+    def standardized_shocks(self) -> pd.DataFrame:
+        """The shocks in units of their standard deviation on each date; 0 where that is 0."""
+        stderr = self._evidence.stderr[: len(self.shocks)]
+        return self.shocks / np.where(stderr > 0, stderr, np.inf)
+
     def bands(self, coverage: float = 0.9) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The lower and upper edges that hold this share of the draws."""
         return uncertainty.bands_of(uncertainty.require_draws(self.draws), self.variables, coverage)

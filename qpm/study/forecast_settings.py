@@ -11,7 +11,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from qpm.analysis.forecast import Forecast, forecast
-from qpm.analysis.forecasting.scenarios import BASELINE, Scenarios
+from qpm.analysis.forecasting.scenarios import Scenarios
 from qpm.analysis.judgment.tables import Values
 from qpm.analysis.splits import SKIPPED
 from qpm.errors import InputError, QpmWarning, notify
@@ -35,10 +35,6 @@ class Variant(StudyTable):
     floor_treatment: Treatment | None = None
 
 
-class Scenario(Variant):
-    name: str = Field(min_length=1)
-
-
 class Previous(Variant):
     data: DataSource | None = None
     start: Date | None = None
@@ -56,7 +52,7 @@ class Settings(StudyTable):
     decompose: list[str] | None = None
     groups: str | dict[str, list[str]] | None = None
     probability: list[Probability] = Field(default=[])
-    scenario: list[Scenario] = Field(default=[], max_length=20)
+    scenarios: dict[str, Variant] = Field(default={}, max_length=20)
     previous: Previous | None = None
 
 
@@ -82,15 +78,12 @@ def baseline(run: Run, settings: Settings) -> Forecast:
 
 
 def scenarios(run: Run, settings: Settings, outlook: Forecast) -> Scenarios:
-    names = [BASELINE, *(scenario.name for scenario in settings.scenario)]
-    if len(set(names)) < len(names):
-        raise InputError(f"{run.study.path}: each scenario needs a name of its own, other than '{BASELINE}'.")
     data, others = run.data if run.has_data else None, {}
-    for scenario in settings.scenario:
+    for name, scenario in settings.scenarios.items():
         judgment, options = [*_judgment(run, settings), scenario.judgment], _options(run, settings, scenario)
-        with _about(f"Scenario '{scenario.name}'"):
+        with _about(f"Scenario '{name}'"):
             model = run.model.with_params(scenario.params)
-            others[scenario.name] = forecast(model, data, judgment=judgment, draws=0, **options)
+            others[name] = forecast(model, data, judgment=judgment, draws=0, **options)
     return outlook.scenarios(others)
 
 

@@ -38,6 +38,32 @@ def test_the_israel_model_at_the_floor_matches_dynare(israel, case, judgment, fl
     assert (outlook.floor.push["i"] > 0).sum() >= 2
 
 
+@pytest.mark.filterwarnings("ignore::qpm.QpmWarning")
+def test_a_floor_on_a_multiplier_matches_occbin(public_case):
+    model, answer = public_case("dyn_occbin_borrcon")
+    judgment = {
+        "shock": [{"shock": "u", "values": {10: 0.03, 30: -0.03}}],
+        "floor": [{"variable": "lb", "values": 0, "equation": "borrowing"}],
+    }
+    expected = pd.DataFrame(answer["occbin"]["piecewise"])
+    outlook = qpm.forecast(model, horizon=len(expected), judgment=judgment, draws=0)
+    assert_allclose(outlook.mean[expected.columns], expected, atol=1e-8, rtol=0)
+
+
+@pytest.mark.parametrize("constraint", ["stock = 1", "1 = stock"])
+def test_a_constraint_gives_way_when_its_multiplier_reaches_zero(load_text, constraint):
+    model = load_text(
+        f"var stock price x; varexo e; model(linear); [name='capacity'] {constraint};"
+        "price = 2 + x - stock; x = 0.5*x(-1) + e; end;"
+    )
+    floor = {"variable": "price", "values": 0, "equation": "capacity"}
+    judgment = {"shock": [{"shock": "e", "values": {1: -1.6}}], "floor": [floor]}
+    outlook = qpm.forecast(model, horizon=3, judgment=judgment, draws=0)
+    assert_allclose(outlook.mean[["stock", "price"]].T, [[0.4, 1, 1], [0, 0.2, 0.6]], atol=1e-12)
+    with pytest.raises(qpm.InputError, match="does not move 'x'"):
+        qpm.forecast(model, judgment={"floor": [floor | {"variable": "x"}]})
+
+
 def test_from_2015_the_real_data_match_dynare(israel, observables):
     outlook = qpm.forecast(israel, observables.loc[:"2015Q1"], horizon=24, floor={"i": 0.1}, draws=0)
     assert_allclose(outlook.mean[list(DYNARE["2015Q1"])], pd.DataFrame(DYNARE["2015Q1"]), atol=1e-6, rtol=0)

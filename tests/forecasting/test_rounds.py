@@ -31,6 +31,7 @@ def test_one_change_is_put_down_to_its_own_cause(small, data, cause):
     assert parts.drop(columns=cause).abs().max(axis=None) < 1e-12
 
 
+@pytest.mark.filterwarnings("ignore:In the mean path")
 def test_all_changes_add_up_at_the_floor(walking, data):
     old, new = rounds(walking, data, CAUSES, floor={"i": {"2020Q3": 2.5, "2021Q3": -5}}, split="2015Q1")
     changes = new.changes_since(old)

@@ -20,6 +20,7 @@ from qpm.analysis.evidence import observed_data
 from qpm.analysis.scoring import crps, normal_crps
 from qpm.analysis.uncertainty import MOST_DRAWS, whole_number
 from qpm.data.dates import periods_per_year, position_label
+from qpm.data.reading import read_data
 from qpm.errors import InputError, notify
 from qpm.solver.solution import Solution
 
@@ -30,6 +31,14 @@ if TYPE_CHECKING:
 LONGEST = 120
 
 
+def _outcomes(model: Model, data: pd.DataFrame, variables: tuple[str, ...]) -> pd.DataFrame:
+    if not variables:
+        raise InputError("There is no variable to evaluate. Name some, or leave out `variables`.")
+    if absent := [name for name in variables if name not in read_data(data).columns]:
+        raise InputError(f"To score the forecasts of '{absent[0]}', the data need a column of its outcomes.")
+    return observed_data(replace(model, observables=variables), data)
+
+
 class Backtest:
     """The origins and outcomes of an evaluation. `estimation` holds options of `estimate`, if it is repeated."""
 
@@ -37,18 +46,19 @@ class Backtest:
         self,
         model: Model | Solution,
         data: pd.DataFrame,
+        *,
         start: str | None,
         end: str | None,
         horizon: int,
         variables: str | Sequence[str] | None,
-        estimation: dict[str, Any] | None,
+        estimation: dict[str, Any] | None = None,
     ) -> None:
         self.given, self.model = model, model.model if isinstance(model, Solution) else model
         self.horizon, self.estimation = whole_number("horizon", horizon, 1, LONGEST), estimation
         self.observed = observed_data(self.model, data)
-        self.variables = tuple(dict.fromkeys(variable_names(self.model, variables or self.model.observables)))
-        self.outcomes = observed_data(replace(self.model, observables=self.variables), data)
-        index = self.observed.index
+        chosen = variable_names(self.model, self.model.observables if variables is None else variables)
+        self.variables, index = tuple(dict.fromkeys(chosen)), self.observed.index
+        self.outcomes = _outcomes(self.model, data, self.variables).reindex(index)
         self.year = min(periods_per_year(index), 12) if isinstance(index, pd.PeriodIndex) else 4
         self.origins = self._origins(start, end)
 
@@ -76,7 +86,7 @@ class Backtest:
         model_at: Callable[[Any], Model] | None = None,
         say: Callable[[str], None] = lambda text: None,
     ) -> Evaluation:
-        """`model_at` gives each origin's own model, where priors or trends come from the data."""
+        """`model_at` gives each origin's own model, such as one whose priors come from the data so far."""
         draws, seed = whole_number("draws", draws, 0, MOST_DRAWS), whole_number("seed", seed, 0, 2**63)
         estimation = self.estimation and {**self.estimation, "workers": workers or (1 if executor else None)}
         reach = max(self.horizon, 3 * self.year)
@@ -118,14 +128,8 @@ class Backtest:
                 benchmark(own, whole, self.horizon) for own, whole in zip(past.T, fitted_on.T, strict=True)
             ]
             mean, sd = np.transpose(made, (1, 2, 0))
-            rows.append(
-                [
-                    mean,
-                    outcome,
-                    normal_crps(mean, sd, outcome),
-                    ndtr((outcome - mean) / np.maximum(sd, 1e-150)),
-                ]
-            )
+            pit = ndtr((outcome - mean) / np.maximum(sd, 1e-150))
+            rows.append([mean, outcome, normal_crps(mean, sd, outcome), pit])
         return np.array(rows)
 
     def _evaluation(self, scored: np.ndarray, paths: np.ndarray, found: list[dict[str, Any]]) -> Evaluation:

@@ -53,5 +53,13 @@ def evaluate(
     if reestimate and (posterior is not None or isinstance(model, Solution)):
         raise InputError("reestimate needs a model and no posterior, which would have seen later data.")
     estimation = {"sampler": sampler, "system_priors": system_priors, "ess": ess, "r_hat": r_hat}
-    backtest = Backtest(model, data, start, end, horizon, variables, estimation if reestimate else None)
+    backtest = Backtest(
+        model,
+        data,
+        start=start,
+        end=end,
+        horizon=horizon,
+        variables=variables,
+        estimation=estimation if reestimate else None,
+    )
     return backtest.run(posterior=posterior, draws=draws, seed=seed, workers=workers, executor=executor)

@@ -16,6 +16,7 @@ from qpm.solver.optimal.rules import find_rules, own_equations
 from qpm.solver.solution import Solution
 
 TREATMENTS = ("auto", "anticipated", "surprise")
+_NO_EFFECT = 1e-10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,11 +27,13 @@ class FloorReport:
     `probability` is the share of draws at the floor, and `surprise_share` the share held by surprises.
     """
 
+    model: Model
     level: pd.DataFrame
     push: pd.DataFrame
     treatment: str
     probability: pd.DataFrame | None
     surprise_share: float | None
+    simulated: bool
 
     def to_frame(self) -> pd.DataFrame:
         parts = {"floor": self.level, "push": self.push, "probability": self.probability}
@@ -51,7 +54,8 @@ class FloorReport:
 def push_impact(solution: Solution, floors: Sequence[Entry], names: Sequence[str]) -> np.ndarray:
     """The impact (n, names) of lifting each variable by 1 above its own equation.
 
-    Under optimal policy the push acts on the instrument's first-order condition.
+    An equation without the variable, such as a constraint whose multiplier it is, gives way in the direction
+    that lifts it. Under optimal policy the push acts on the instrument's first-order condition.
     """
     if solution.model.planner is not None:
         instruments = list(getattr(solution, "instruments", ()))
@@ -59,14 +63,18 @@ def push_impact(solution: Solution, floors: Sequence[Entry], names: Sequence[str
             raise InputError(f"Under optimal policy only an instrument can have a floor, not '{others[0]}'.")
         return solution.deviation[:, [instruments.index(name) for name in names]]  # type: ignore[attr-defined]
     system = linearize(solution.model)
-    pushes = np.zeros((len(system.current), len(names)))
+    effects = np.linalg.inv(system.lead @ solution.transition + system.current)
+    impact = np.zeros((len(effects), len(names)))
     for column, name in enumerate(names):
         tags = {entry.equation for entry in floors if entry.name == name and entry.equation}
-        row = _own_row(solution.model, name, sorted(tags))
-        pushes[row, column] = system.current[row, system.variables.index(name)]
-        if not pushes[row, column]:
-            raise InputError(f"Equation {solution.model.equations[row].label} does not set '{name}'.")
-    return np.linalg.solve(system.lead @ solution.transition + system.current, pushes)
+        row, own = _own_row(solution.model, name, sorted(tags)), system.variables.index(name)
+        if system.current[row, own]:
+            impact[:, column] = effects[:, row] * system.current[row, own]
+        elif abs(effects[own, row]) > _NO_EFFECT * np.abs(effects[:, row]).max():
+            impact[:, column] = effects[:, row] / effects[own, row]
+        else:
+            raise InputError(f"Equation {solution.model.equations[row].label} does not move '{name}'.")
+    return impact
 
 
 def _own_row(model: Model, name: str, tags: Sequence[str]) -> int:

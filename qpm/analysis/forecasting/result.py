@@ -166,9 +166,11 @@ def _floor_report(round_: Round, central: Central, fan: Fan) -> FloorReport:
     level = pd.DataFrame(plan.levels[:horizon, 0], index, names)
     push = pd.DataFrame(central.future.pushes[:horizon, 0], index, names)
     treatment = "surprise" if central.future.surprised[0] else "anticipated"
+    simulated = bool(round_.sample.data.attrs.get("simulated"))
+    report = FloorReport(round_.solution.model, level, push, treatment, None, None, simulated)
     if not fan.paths:
-        return FloorReport(level, push, treatment, None, None)
+        return report
     columns = [round_.solution.index(name) for name in names]
     drawn = np.concatenate([paths[round_.origin :, columns] for paths in fan.paths], axis=2)
     share = (drawn <= level.to_numpy()[..., None] + _EQUAL).mean(axis=2)
-    return FloorReport(level, push, treatment, pd.DataFrame(share, index, names), fan.surprise_share)
+    return replace(report, probability=pd.DataFrame(share, index, names), surprise_share=fan.surprise_share)

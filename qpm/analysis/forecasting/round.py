@@ -166,5 +166,6 @@ def report_surprises(round_: Round, central: Central, share: float | None) -> No
     )
     if where and round_.floor_treatment == "auto":
         notify(
-            f"In {' and '.join(where)}, surprise policy shocks hold the floor. {_no_equilibrium(round_.plan)}"
+            f"In {' and '.join(where)}, surprise policy shocks hold the floor if it is reached. "
+            + _no_equilibrium(round_.plan)
         )

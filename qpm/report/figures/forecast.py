@@ -1,6 +1,7 @@
 """Fan charts, scenarios, and what explains a forecast and its revision."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,13 @@ from matplotlib.figure import Figure
 
 from qpm.analysis.decomposition import Groups
 from qpm.analysis.forecasting.changes import Changes
+from qpm.analysis.forecasting.floor import FloorReport
 from qpm.analysis.forecasting.result import Forecast
 from qpm.analysis.forecasting.scenarios import Scenarios
 from qpm.analysis.uncertainty import band_edges
-from qpm.report.drawing import bands, label, legend, line, mark, stacked_bars, title, years
+from qpm.report.drawing import bands, label, legend, line, mark, panels, stacked_bars, title, years
 from qpm.report.figures.history import LINE_STYLES, chosen_variables, decomposition_figure, grid
+from qpm.report.names import deviation_unit, long_name
 from qpm.report.plotting import draw
 from qpm.report.style import ACCENT, COLORS, INK
 
@@ -99,6 +102,23 @@ def _assumptions(ax: Axes, result: Forecast, name: str, first: object) -> None:
 
 
 @draw.register
+def floor_figure(result: FloorReport) -> Figure:
+    """How far the floor lifts the mean path above its rule, and how likely the floor is to bind."""
+    shown = [("lift above the rule", result.push, None)]
+    if result.probability is not None:
+        shown.append(("probability of the floor", 100 * result.probability, "%"))
+    figure, axes = panels(len(shown) * len(result.push.columns), columns=2, height=2.1)
+    for ax, (name, (words, frame, unit)) in zip(axes, product(result.push.columns, shown), strict=True):
+        stacked_bars(ax, frame[[name]])
+        title(
+            ax,
+            f"{long_name(name, result.model.long_names)}: {words}",
+            unit or deviation_unit(result.model.units.get(name, "")),
+        )
+    return figure
+
+
+@draw.register
 def scenarios_figure(result: Scenarios, *, variables: Sequence[str] | None = None) -> Figure:
     """Each scenario's mean path beside the baseline's."""
     baseline = result.baseline
@@ -129,6 +149,6 @@ def changes_figure(result: Changes, *, variables: Sequence[str] | None = None) -
         stacked_bars(ax, parts, total=parts.sum(axis=1), total_label="New less previous")
         if parts.abs().max(axis=None) < 1e-9:
             ax.set_ylim(-1, 1)
-        title(ax, model.long_names.get(name, name), model.units.get(name, ""))
+        title(ax, long_name(name, model.long_names), deviation_unit(model.units.get(name, "")))
     legend(figure)
     return figure

@@ -14,6 +14,7 @@ from qpm.analysis.uncertainty import band_edges, require_draws
 from qpm.errors import InputError
 from qpm.language.model import Model
 from qpm.report.drawing import bands, label, legend, line, mark, panels, stacked_bars, title, zero_line
+from qpm.report.names import deviation_unit
 from qpm.report.plotting import draw
 from qpm.report.style import ACCENT, COLORS, GREY, INK
 
@@ -93,7 +94,7 @@ def _given_series(
 
 def _zoom(ax: Axes, trend: pd.Series, series: pd.Series) -> None:
     """Keep a few outliers of the series from flattening its trend, and say that they are cut off."""
-    low, high = min(trend.min(), series.quantile(0.03)), max(trend.max(), series.quantile(0.97))
+    low, high = min(trend.min(), series.quantile(0.08)), max(trend.max(), series.quantile(0.92))
     if series.max() - series.min() > 2.5 * (high - low) > 0:
         ax.set_ylim(low - 0.45 * (high - low), high + 0.45 * (high - low))
         ax.set_xlabel(f"Off the scale: the series spans {series.min():.3g} to {series.max():.3g}", fontsize=7)
@@ -129,7 +130,7 @@ def decomposition_figure(
     title(
         ax,
         f"{model.long_names.get(variable, variable)}, less its steady state",
-        model.units.get(variable, ""),
+        deviation_unit(model.units.get(variable, "")),
     )
     legend(figure)
     return figure

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import pandas as pd
 from pydantic import Field
 
+from qpm.analysis.evaluation.backtest import Backtest
+from qpm.analysis.evaluation.result import Evaluation
+from qpm.data.transform import two_sided
 from qpm.errors import notify
+from qpm.language.model import Model
 from qpm.report.blocks import Block, Chart, Finding, Heading, Table, Text
+from qpm.report.figures.evaluation import estimates_figure, evaluation_figure
 from qpm.settings.table import Date, StudyTable
 from qpm.study.run import Run
 from qpm.study.section import Section
-
-if TYPE_CHECKING:
-    from qpm.analysis.evaluation.result import Evaluation
-    from qpm.language.model import Model
 
 _MOST_PANELS = 12
 _COLUMNS = {
@@ -53,18 +56,16 @@ class Settings(StudyTable):
 
 
 def report(run: Run, settings: Settings) -> Iterator[Block]:
-    from qpm.analysis.evaluation.backtest import Backtest
-
-    shared = (settings.horizon, settings.variables)
+    shared = settings.model_dump(include={"horizon", "variables"})
     later = None
     if again := settings.reestimate:  # its dates are checked before anything slow is done
         options = run.study.estimation.sampler_options() | {"system_priors": run.system_priors}
         data = run.data.loc[run.sample.index[0] :]
         end = again.end or str(max(run.sample.index[-1] - settings.horizon, run.sample.index[0]))
-        later = Backtest(run.prior_model, data, again.start, end, *shared, options)
-    backtest = Backtest(run.prior_model, run.sample, settings.start, settings.end, *shared, None)
-    backtest.given = run.model
-    run.results["evaluation"] = result = backtest.run(draws=settings.draws, seed=run.seed)
+        later = Backtest(run.prior_model, data, start=again.start, end=end, estimation=options, **shared)
+    backtest = Backtest(run.prior_model, run.sample, start=settings.start, end=settings.end, **shared)
+    result = backtest.run(draws=settings.draws, seed=run.seed, model_at=lambda origin: run.model)
+    run.results["evaluation"] = result
     yield Heading("In sample")
     yield Text(
         f"{_origins(result)} Each forecast knows the data up to its origin, but the model has "
@@ -76,9 +77,7 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
         yield from _out_of_sample(run, later, again, settings.draws)
 
 
-def _out_of_sample(run: Run, backtest: Any, settings: Reestimate, draws: int) -> Iterator[Block]:
-    from qpm.report.figures.evaluation import estimates_figure
-
+def _out_of_sample(run: Run, backtest: Backtest, settings: Reestimate, draws: int) -> Iterator[Block]:
     _note_hindsight(run)
     run.say(f"Estimating again at {len(backtest.origins)} origins from {backtest.origins[0]}")
     run.results["reestimate"] = result = backtest.run(
@@ -90,6 +89,7 @@ def _out_of_sample(run: Run, backtest: Any, settings: Reestimate, draws: int) ->
         say=run.say,
     )
     estimates = result.estimates
+    assert estimates is not None
     yield Heading("Out of sample")
     yield Text(
         f"{_origins(result)} The model and the benchmarks are estimated again at each, on the data up to it; "
@@ -99,7 +99,7 @@ def _out_of_sample(run: Run, backtest: Any, settings: Reestimate, draws: int) ->
     yield from _results(result, "out_of_sample", "Out of sample")
     yield Table("out_of_sample_estimates", "Posterior means at each origin", estimates, show=False)
     means = estimates.drop(columns=["converged", "evaluations"])
-    moved = (means.std(ddof=0) / means.abs().mean()).nlargest(6).index
+    moved = (means.std(ddof=0) / means.abs().mean()).nlargest(6).index.tolist()
     yield Chart(
         "out_of_sample_estimates", "The estimates that moved most, by origin", estimates_figure(result, moved)
     )
@@ -107,8 +107,6 @@ def _out_of_sample(run: Run, backtest: Any, settings: Reestimate, draws: int) ->
 
 def _model_at(run: Run, origin: Any) -> Model:
     """The model with the priors and trends that the study would have drawn from the data up to `origin`."""
-    import warnings
-
     then = replace(run, results={}, say=lambda text: None)
     then.written_model, then.data, then.sample = (
         run.written_model,
@@ -121,8 +119,6 @@ def _model_at(run: Run, origin: Any) -> Model:
 
 
 def _note_hindsight(run: Run) -> None:
-    from qpm.data.transform import two_sided
-
     if names := two_sided(run.study.data.series if run.study.data else {}):
         notify(
             f"The formulas for {', '.join(names)} use later data (a filter, a mean, an interpolation or a lead), "
@@ -135,8 +131,6 @@ def _origins(result: Evaluation) -> str:
 
 
 def _results(result: Evaluation, name: str, words: str) -> Iterator[Block]:
-    from qpm.report.figures.evaluation import evaluation_figure
-
     wide = result.scores.unstack("method").reindex(result.scores.index.droplevel("method").unique())
     horizons = wide.index.get_level_values("horizon")
     shown = wide[horizons.isin([1, 4, horizons.max()])].rename_axis(["Variable", "Periods ahead"])
@@ -166,11 +160,11 @@ def _results(result: Evaluation, name: str, words: str) -> Iterator[Block]:
     yield Table(f"{name}_forecasts", f"{words}: every forecast", result.forecasts, show=False)
 
 
-def _picked(wide: Any, columns: dict[tuple[str, str], str]) -> Any:
+def _picked(wide: pd.DataFrame, columns: dict[tuple[str, str], str]) -> pd.DataFrame:
     return wide[list(columns)].set_axis(list(columns.values()), axis=1)
 
 
-def _verdict(wide: Any) -> str:
+def _verdict(wide: pd.DataFrame) -> str:
     rmse = wide["rmse"]
     wins = {rival: (rmse["model"] < rmse[rival]).sum() for rival in ("AR(2)", "random walk")}
     cover = wide["coverage_90", "model"].dropna()

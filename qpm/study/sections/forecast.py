@@ -12,16 +12,25 @@ from qpm.analysis.forecasting.calendar import By
 from qpm.analysis.forecasting.changes import Changes
 from qpm.analysis.forecasting.floor import FloorReport
 from qpm.analysis.forecasting.scenarios import Scenarios
+from qpm.errors import notify
 from qpm.report.blocks import Block, Chart, Finding, Heading, Table, Text
-from qpm.report.figures.forecast import CAUSE_NAMES, changes_figure, forecast_figure, scenarios_figure
+from qpm.report.figures.forecast import (
+    CAUSE_NAMES,
+    changes_figure,
+    floor_figure,
+    forecast_figure,
+    scenarios_figure,
+)
 from qpm.report.names import long_name
 from qpm.study.choices import checked, shown_variables
 from qpm.study.forecast_settings import Probability, Settings, baseline, previous_round, scenarios
+from qpm.study.phrases import rounded, values_in_words
 from qpm.study.run import Run
 from qpm.study.section import Section
 
 _MOST_ROWS = 24
 _UNUSUAL = 0.05
+_OUTLIER = 4  # standard deviations
 
 
 def report(run: Run, settings: Settings) -> Iterator[Block]:
@@ -34,11 +43,12 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
     )
     checked([event.variable for event in settings.probability], model.variables, "[forecast] probability")
     outlook = run.results["forecast"] = baseline(run, settings)
-    yield from _baseline(outlook, names, estimated=run.posterior is not None)
+    _note_outlier(outlook)
+    yield from _baseline(outlook, names, run.period, estimated=run.posterior is not None)
     if settings.probability:
         yield from _probabilities(outlook, settings.probability)
     if outlook.floor is not None:
-        yield from _floor(outlook, outlook.floor)
+        yield from _floor(outlook, outlook.floor, run.period)
     yield from _judgment(outlook)
     groups = settings.groups or next(iter(model.shock_groups), None)
     for name in decomposed:
@@ -47,13 +57,12 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
             f"forecast_by_shock_{name}", title, forecast_figure(outlook, decompose=name, groups=groups)
         )
         yield Table(f"forecast_by_shock_{name}", title, outlook.decompose(name), show=False)
-    if settings.scenario:
+    if settings.scenarios:
         run.results["scenarios"] = scenarios(run, settings, outlook)
         yield from _scenarios(run.results["scenarios"], names)
     if settings.previous is not None:
-        run.results["changes"] = outlook.changes_since(
-            previous_round(run, settings, settings.previous, outlook)
-        )
+        previous = previous_round(run, settings, settings.previous, outlook)
+        run.results["changes"] = outlook.changes_since(previous)
         yield from _changes(run.results["changes"], names)
 
 
@@ -61,34 +70,48 @@ def _words(outlook: Forecast, name: str) -> str:
     return long_name(name, outlook.solution.model.long_names)
 
 
+def _note_outlier(outlook: Forecast) -> None:
+    """The model carries a freak shock at the end of the data forward like any other."""
+    sizes = outlook.history.standardized_shocks.iloc[-2:].stack()
+    if len(sizes) and sizes.abs().max() > _OUTLIER:
+        date, shock = sizes.abs().idxmax()
+        notify(
+            f"The forecast starts from an outlier: {_words(outlook, shock)} is {sizes[date, shock]:.1f} standard "
+            f"deviations in {date}, and its effects last as long as an ordinary one's. If they should not, "
+            "add judgment, or use [shock_scales] to let a passing shock explain it."
+        )
+
+
 def _by_year(outlook: Forecast) -> bool:
     return isinstance(outlook.mean.index, pd.PeriodIndex) and len(outlook.table(by="year")) > 0
 
 
-def _baseline(outlook: Forecast, names: list[str], *, estimated: bool) -> Iterator[Block]:
+def _baseline(outlook: Forecast, names: list[str], period: str, *, estimated: bool) -> Iterator[Block]:
     mean, ahead = outlook.mean, outlook.mean.index[min(3, len(outlook.mean) - 1)]
     origin = "follows the data" if len(outlook.history.variables) else "leaves from the steady state"
     text = f"The forecast for {mean.index[0]} to {mean.index[-1]} {origin}. The line is the path without further shocks."
-    edges = None if outlook.draws is None else outlook.bands()
+    edges = () if outlook.draws is None else outlook.bands()
     if outlook.draws is not None:
         sources = "parameters, history" if estimated else "history"
         text += f" The fan holds {len(outlook.draws):,} joint draws of {sources} and future shocks."
     yield Text(text)
-    values = [
-        f"{_words(outlook, name)} {mean.at[ahead, name]:.3g}"
-        + (f" (90% band {edges[0].at[ahead, name]:.3g} to {edges[1].at[ahead, name]:.3g})" if edges else "")
-        for name in names[:3]
-    ]
-    yield Finding(f"Forecast for {ahead}: {'; '.join(values)}.")
+    model = outlook.solution.model
+    values = values_in_words(model, names[:3], mean.loc[ahead], [edge.loc[ahead] for edge in edges])
+    units = " ".join(
+        f"{_words(outlook, name)}: {model.units[name]}." for name in names if name in model.units
+    )
+    yield Finding(f"Forecast for {ahead}: {values}.")
     yield Chart("forecast", "The forecast", forecast_figure(outlook, variables=names))
-    yield Table("forecast_summary", "The forecast by period", mean[names], show=len(mean) <= _MOST_ROWS)
+    yield Table(
+        "forecast_summary", f"The forecast by {period}", mean[names], note=units, show=len(mean) <= _MOST_ROWS
+    )
     if _by_year(outlook):
         yield Table("forecast_years", "Averages of calendar years", outlook.table(names, by="year"))
         yield Table(
             "forecast_year_ends", "Values at year end", outlook.table(names, by="year_end"), show=False
         )
     yield Table("forecast", "The forecast of all variables and shocks", outlook.to_frame(), show=False)
-    for name, edge in zip(("q05", "q95"), edges or (), strict=False):
+    for name, edge in zip(("q05", "q95"), edges, strict=False):
         yield Table(f"forecast_{name}", f"The forecast, quantile {name[1:]}%", edge, show=False)
 
 
@@ -127,7 +150,7 @@ def _probabilities(outlook: Forecast, events: list[Probability]) -> Iterator[Blo
         )
 
 
-def _floor(outlook: Forecast, floor: FloorReport) -> Iterator[Block]:
+def _floor(outlook: Forecast, floor: FloorReport, period: str) -> Iterator[Block]:
     yield Heading("The floor")
     for name, pushes in floor.push.items():
         dates = pushes.index[pushes.abs() > 1e-9]
@@ -136,12 +159,17 @@ def _floor(outlook: Forecast, floor: FloorReport) -> Iterator[Block]:
         )
         text = f"{_words(outlook, str(name))} stays above its floor in the mean path."
         if len(dates):
-            text = f"{_words(outlook, str(name))} is at its floor in {len(dates)} of {len(pushes)} periods from {dates[0]}, {how}."
+            text = f"{_words(outlook, str(name))} is at its floor in {len(dates)} of {len(pushes)} {period}s from {dates[0]}, {how}."
         if floor.probability is not None:
             text += f" The probability of being there peaks at {floor.probability[name].max():.0%}."
         yield Finding(text) if len(dates) else Text(text)
     if floor.surprise_share:
-        yield Text(f"In {floor.surprise_share:.1%} of the draws, surprise policy shocks hold the floor.")
+        yield Text(
+            f"In {floor.surprise_share:.1%} of the draws the public does not foresee the floor, and surprise "
+            "policy shocks hold it if it is reached. That includes draws that stay above it within the forecast."
+        )
+    if floor.push.any(axis=None) or (floor.probability is not None and floor.probability.any(axis=None)):
+        yield Chart("forecast_floor", "The floor", floor_figure(floor))
     yield Table(
         "forecast_floor",
         "The floor, its push above the rule, and the share of draws at it",
@@ -206,10 +234,11 @@ def _changes(changes: Changes, names: list[str]) -> Iterator[Block]:
     summary = table.xs(ahead, level="date").loc[names]
     first = summary.iloc[0]
     cause = first[list(CAUSE_NAMES)].abs().idxmax()
+    before, after, effect = rounded(*first[["before", "after", cause]])
     yield Heading("Since the previous round")
     yield Finding(
         f"Since the forecast from {changes.start}, {long_name(names[0], changes.model.long_names)} in {ahead} has gone "
-        f"from {first['before']:.3g} to {first['after']:.3g}; the largest cause is {CAUSE_NAMES[cause].lower()} ({first[cause]:+.2g})."
+        f"from {before} to {after}; the largest cause is {CAUSE_NAMES[cause].lower()} ({effect})."
     )
     yield Chart("changes", "What changed the forecast", changes_figure(changes, variables=names))
     headings = {"before": "Previous", **CAUSE_NAMES, "after": "New"}

@@ -19,13 +19,17 @@ from qpm.report.figures.history import (
     history_figure,
     real_time_figure,
 )
-from qpm.report.names import long_name
+from qpm.report.names import deviation_unit, long_name
 from qpm.settings.table import Date, File, StudyTable
 from qpm.study.choices import checked
+from qpm.study.phrases import rounded, values_in_words, with_unit
 from qpm.study.run import Run
 from qpm.study.section import Section
 
-_RECENT = 20
+_BEFORE, _AFTER = 16, 8  # the periods shown around a split
+_REVISION = (
+    "The revision is what the data after a split change in the state just before it, and its later effects."
+)
 
 
 class Settings(StudyTable):
@@ -100,15 +104,10 @@ def _method(history: History, settings: Settings, *, estimated: bool) -> str:
 
 
 def _latest(history: History, names: list[str]) -> Iterator[Finding]:
-    model, last = history.solution.model, history.variables.iloc[-1]
-    edges = None if history.draws is None else [edge.iloc[-1] for edge in history.bands()]
-    values = [
-        f"{long_name(name, model.long_names)} {last[name]:.3g}"
-        + (f" (90% band {edges[0][name]:.3g} to {edges[1][name]:.3g})" if edges else "")
-        for name in names
-    ]
-    if values:
-        yield Finding(f"In {last.name}: {'; '.join(values)}.")
+    last = history.variables.iloc[-1]
+    edges = [] if history.draws is None else [edge.iloc[-1] for edge in history.bands()]
+    if names:
+        yield Finding(f"In {last.name}: {values_in_words(history.solution.model, names, last, edges)}.")
 
 
 def _tables(history: History) -> Iterator[Table]:
@@ -126,11 +125,12 @@ def _decompositions(history: History, settings: Settings) -> Iterator[Block]:
     for place, name in enumerate(settings.decompose or []):
         parts, words = history.decompose(name, groups=settings.groups), long_name(name, model.long_names)
         if place == 0:
-            yield _largest_part(model, words, parts)
+            yield _largest_part(model, name, parts)
         yield Chart(
             f"decomposition_{name}",
             f"{words}, by shock",
             decomposition_figure(model, name, parts, history.splits),
+            note=_REVISION if history.splits and not settings.pinned else "",
         )
         yield Table(f"decomposition_{name}", f"{words}, by shock", history.decompose(name), show=False)
         if settings.groups:
@@ -147,14 +147,16 @@ def _decompositions(history: History, settings: Settings) -> Iterator[Block]:
         yield Table(f"by_series_{name}", title, parts, show=False)
 
 
-def _largest_part(model: Model, words: str, parts: pd.DataFrame) -> Finding:
+def _largest_part(model: Model, variable: str, parts: pd.DataFrame) -> Finding:
     recent = parts.drop(columns="steady_state").iloc[-4:]
     means = recent.mean()
     largest = means[means.abs().nlargest(2).index].rename({**COLUMN_NAMES, **model.long_names})
-    listed = " and ".join(f"{name} ({value:+.2g})" for name, value in largest.items())
+    total, *sizes = rounded(abs(means.sum()), *largest)
+    listed = " and ".join(f"{name} ({size})" for name, size in zip(largest.index, sizes, strict=True))
     return Finding(
-        f"{words} was {means.sum():+.2g} from its steady state over {recent.index[0]} to {recent.index[-1]}; "
-        f"the largest contributions are {listed}."
+        f"Over {recent.index[0]} to {recent.index[-1]}, {long_name(variable, model.long_names)} was "
+        f"{with_unit(total, deviation_unit(model.units.get(variable, '')))} "
+        f"{'above' if means.sum() > 0 else 'below'} its steady state; the largest contributions are {listed}."
     )
 
 
@@ -191,21 +193,26 @@ def _whole_against_split(run: Run, history: History, settings: Settings) -> Iter
         for label, (variant, split, pinned) in treatments.items()
     }
     before = splits[-1] - 1
-    values = "; ".join(
-        f"{label.lower()}: {path.at[before, names[0]]:.3g}"
-        for label, path in paths.items()
-        if "certain" not in label
-    )
+    whole, split, _, *dated = rounded(*(path.at[before, names[0]] for path in paths.values()))
     yield Heading("Whole against split sample")
     yield Finding(
-        f"{long_name(names[0], model.long_names)} in {before}, by treatment of what followed: {values}."
+        f"{long_name(names[0], model.long_names)} in {before} is "
+        f"{with_unit(split, model.units.get(names[0], ''))} with the sample split and {whole} without"
+        + (f"; dated shock variances in place of the split give {dated[0]}." if dated else ".")
     )
-    recent = {label: path.loc[splits[0] - _RECENT : splits[-1] + _RECENT] for label, path in paths.items()}
-    note = "On the whole sample a large shock rewrites the periods before it. A split forbids that; larger variances on its dates make it unlikely."
-    yield Chart(
-        "split", "Whole against split sample", compared_figure(model, recent, names, splits), note=note
+    near = {label: path.loc[splits[0] - _BEFORE : splits[-1] + _AFTER] for label, path in paths.items()}
+    note = (
+        "On the whole sample a large shock rewrites the periods before it. A split forbids that"
+        + ("; larger variances on its dates make it unlikely." if dated else ".")
+        + _scales(scaled, run.written_model)
     )
+    yield Chart("split", "Whole against split sample", compared_figure(model, near, names, splits), note=note)
     yield Table("split", "Whole against split sample", pd.concat(paths, axis=1), show=False)
+
+
+def _scales(scaled: Model, written: Model) -> str:
+    added = [name for name in scaled.params if name not in written.params]
+    return "".join(f" {long_name(name, scaled.long_names)}: {scaled.params[name]:.3g}." for name in added[:8])
 
 
 SECTION = Section("History", order=40, settings=Settings, report=report)

@@ -31,17 +31,19 @@ class Episode(StudyTable):
 
 class Settings(StudyTable):
     episode: list[Episode] = Field(min_length=1)
-    compare_only: bool = False
+    apply: bool = True
 
 
 def _scaled(run: Run, settings: Settings, model: Model) -> Model:
     def date(text: str | None) -> Any:
-        return None if text is None else position_label(run.data.index, text)
+        if text is not None and run.has_data:
+            return position_label(run.data.index, text)
+        return int(text) if text is not None and text.isdecimal() else text
 
     for number, episode in enumerate(settings.episode, 1):
         try:
-            if episode.estimate and settings.compare_only:
-                raise InputError("scales that are only compared cannot be estimated.")
+            if episode.estimate and not settings.apply:
+                raise InputError("scales cannot be estimated with apply = false.")
             values = episode.values
             model = scale_shocks(
                 model,
@@ -57,18 +59,19 @@ def _scaled(run: Run, settings: Settings, model: Model) -> Model:
 
 
 def adjust(run: Run, settings: Settings, model: Model) -> Model:
-    return model if settings.compare_only or not run.has_data else _scaled(run, settings, model)
+    return _scaled(run, settings, model) if settings.apply else model
 
 
 def report(run: Run, settings: Settings) -> Iterator[Block]:
-    model = _scaled(run, settings, run.model) if settings.compare_only else run.model
+    model = run.model if settings.apply else _scaled(run, settings, run.model)
     run.results["shock_scales"] = model
+    if not settings.apply:
+        return
     values = {name: value for name, value in model.params.items() if name not in run.written_model.params}
     table = pd.DataFrame({"Value": values})
-    use = (
-        "only for the comparison with the split sample" if settings.compare_only else "throughout this study"
+    yield Text(
+        "On some dates the standard deviations of shocks are multiplied by these scales, throughout this study."
     )
-    yield Text(f"On some dates the standard deviations of shocks are multiplied by these scales, {use}.")
     if run.posterior is not None and (estimated := [name for name in values if name in run.posterior.names]):
         summary = run.posterior.summary().loc[estimated]
         table = table.assign(**{"5%": summary["q05"], "95%": summary["q95"]})
