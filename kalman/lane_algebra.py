@@ -8,37 +8,53 @@ import numpy as np
 
 from kalman.jit import kernel
 from kalman.lanes import WIDTH, Lanes, anywhere, get, magnitude, put, spread, where
+from kalman.panels import PANEL, get_panel, put_panel, times, zero_panel
 
+SET, SET_TRANSPOSED, ADD, ADD_LOWER = range(4)  # what `product` does to its target
 NEGLIGIBLE = 1e-24  # decaying entries end here, before they slow the processor as subnormal numbers
 PIVOT = 16.0  # rows change places only for a pivot this many times larger, which keeps their zeros
 
 
 @kernel
-def matrix(rows: int, columns: int) -> np.ndarray:
-    """Zeros, with each entry on a cache line of its own."""
-    size = rows * columns * WIDTH
-    store = np.zeros(size + WIDTH)
+def lane_count(like: np.ndarray) -> int:
+    return WIDTH if like.ndim == 3 else 1
+
+
+@kernel
+def matrix(like: np.ndarray, rows: int, columns: int) -> np.ndarray:
+    """Zeros in the layout of `like`, starting on a cache line."""
+    size = rows * columns * lane_count(like)
+    store = np.zeros(size + WIDTH * (1 + PANEL))
     skip = (-np.int64(store.ctypes.data) // 8) % WIDTH
-    return store[skip : skip + size].reshape((rows, columns, WIDTH))
+    return store[skip : skip + size].reshape((rows, columns) + like.shape[2:])  # noqa: RUF005
+
+
+@kernel
+def from_column(values: np.ndarray, start: int) -> np.ndarray:
+    """A view of values[:-1, start:], whose rows run on into the next."""
+    shorter, skip = values[:-1], start * lane_count(values)
+    return values.reshape(-1)[skip : skip + shorter.size].reshape(shorter.shape)
 
 
 @kernel
 def pack(out: np.ndarray, draws: np.ndarray, first: int) -> None:
     """Fill the lanes from draws[first:], (draws, rows, columns); the last draw fills any spare ones."""
-    for lane in range(WIDTH):
-        draw = min(first + lane, len(draws) - 1)
-        for i in range(draws.shape[1]):
-            for j in range(draws.shape[2]):
-                out[i, j, lane] = draws[draw, i, j]
+    width, target, source = lane_count(out), out.reshape(-1), draws.reshape(-1)
+    size = draws.shape[1] * draws.shape[2]
+    for lane in range(width):
+        start = min(first + lane, len(draws) - 1) * size
+        for k in range(size):
+            target[np.uint64(k * width + lane)] = source[np.uint64(start + k)]
 
 
 @kernel
-def unpack(draws: np.ndarray, first: int, source: np.ndarray) -> None:
-    """The reverse of `pack`, from the top left of `source`."""
-    for lane in range(min(WIDTH, len(draws) - first)):
-        for i in range(draws.shape[1]):
-            for j in range(draws.shape[2]):
-                draws[first + lane, i, j] = source[i, j, lane]
+def unpack(draws: np.ndarray, first: int, values: np.ndarray) -> None:
+    """The reverse of `pack`."""
+    width, target, source = lane_count(values), draws.reshape(-1), values.reshape(-1)
+    size = draws.shape[1] * draws.shape[2]
+    for lane in range(min(width, len(draws) - first)):
+        for k in range(size):
+            target[np.uint64((first + lane) * size + k)] = source[np.uint64(k * width + lane)]
 
 
 @kernel
@@ -46,14 +62,7 @@ def copy_columns(out: np.ndarray, source: np.ndarray, start: int, stop: int) -> 
     """out = source in these columns, and zero in its others."""
     for i in range(out.shape[0]):
         for j in range(out.shape[1]):
-            put(out, i, j, get(source, i, j) if start <= j < stop else spread(0.0))
-
-
-@kernel
-def transpose(out: np.ndarray, source: np.ndarray) -> None:
-    for i in range(out.shape[0]):
-        for j in range(out.shape[1]):
-            put(out, i, j, get(source, j, i))
+            put(out, i, j, get(source, i, j) if start <= j < stop else spread(out, 0.0))
 
 
 @kernel
@@ -70,56 +79,63 @@ def nonzeros(left: np.ndarray, start: int, stop: int) -> np.ndarray:
 
 
 @kernel
-def product(
-    out: np.ndarray, left: np.ndarray, pattern: np.ndarray, right: np.ndarray, add: bool, lower: bool
-) -> None:
-    """out = left[:, the pattern's columns] @ right, in the columns that both have.
-
-    With `add` the product is added to `out`. With `lower` only the lower triangle is touched.
-    """
-    zero = spread(0.0)
-    for i in range(len(out)):
-        last = i if lower else min(out.shape[1], right.shape[1]) - 1
-        start = pattern[i, 0]
-        for j in range(0, last + 1, 4):
-            j1, j2, j3 = min(j + 1, last), min(j + 2, last), min(j + 3, last)
-            a = b = c = d = zero
-            if add:
-                a, b, c, d = get(out, i, j), get(out, i, j1), get(out, i, j2), get(out, i, j3)
+def product(out: np.ndarray, left: np.ndarray, pattern: np.ndarray, right: np.ndarray, mode: int) -> None:
+    """left[:, the pattern's columns] @ right goes to `out`, as far as both reach."""
+    width = len(out) if mode == SET_TRANSPOSED else len(left) if mode == ADD_LOWER else out.shape[1]
+    width = min(width, right.shape[1])
+    for j in range(0, width, PANEL):
+        depth, count = _depth(right, j, min(j + PANEL, width)), width - j
+        for i in range(j if mode == ADD_LOWER else 0, len(left)):
+            total, start = get_panel(out, i, j) if mode >= ADD else zero_panel(out), pattern[i, 0]
             for n in range(pattern[i, 1]):
-                column = pattern[i, 2 + n]
-                weight, k = get(left, i, column), column - start
-                a += weight * get(right, k, j)
-                b += weight * get(right, k, j1)
-                c += weight * get(right, k, j2)
-                d += weight * get(right, k, j3)
-            put(out, i, j, a)
-            put(out, i, j1, b)
-            put(out, i, j2, c)
-            put(out, i, j3, d)
+                column = pattern[i, np.uint64(2 + n)]
+                if column - start >= depth:
+                    break
+                total += times(get(left, i, column), get_panel(right, column - start, j))
+            if mode == SET_TRANSPOSED:
+                put_panel(out, j, i, total, count, out.shape[1])
+            else:
+                put_panel(out, i, j, total, count, 1)
+
+
+@kernel
+def _depth(values: np.ndarray, start: int, stop: int) -> int:
+    """The number of rows before those that are all zero in these columns."""
+    for i in range(len(values) - 1, -1, -1):
+        for j in range(start, stop):
+            if anywhere(get(values, i, j)):
+                return i + 1
+    return 0
+
+
+@kernel
+def affine(
+    out: np.ndarray, base: np.ndarray, left: np.ndarray, pattern: np.ndarray, right: np.ndarray
+) -> None:
+    """out = base + left @ right, for single columns and a pattern that starts at 0."""
+    for i in range(len(out)):
+        total = get(base, i, 0)
+        for n in range(pattern[i, 1]):
+            column = pattern[i, np.uint64(2 + n)]
+            total += get(left, i, column) * get(right, column, 0)
+        put(out, i, 0, total)
 
 
 @kernel
 def sandwich(
-    out: np.ndarray,
-    outer: np.ndarray,
-    pattern: np.ndarray,
-    inner: np.ndarray,
-    work: np.ndarray,
-    turned: np.ndarray,
+    out: np.ndarray, outer: np.ndarray, pattern: np.ndarray, inner: np.ndarray, work: np.ndarray
 ) -> None:
-    """Add outer @ inner @ outer' to the lower triangle of `out`, with scratch shaped like outer and outer'."""
-    product(work, outer, pattern, inner, False, False)
-    transpose(turned, work)
-    product(out, outer, pattern, turned, True, True)
+    """Add outer @ inner @ outer' to `out`, rightly in its lower triangle alone. `work` is shaped like outer'."""
+    product(work, outer, pattern, inner, SET_TRANSPOSED)
+    product(out, outer, pattern, work, ADD_LOWER)
 
 
 @kernel
-def mirror(out: np.ndarray, source: np.ndarray, start: int) -> None:
-    """out = the symmetric matrix whose lower triangle is that of source[start:, start:]."""
+def mirror(out: np.ndarray, source: np.ndarray) -> None:
+    """out = the symmetric matrix whose lower triangle is that of `source`."""
     for i in range(len(out)):
         for j in range(i + 1):
-            value = get(source, start + i, start + j)
+            value = get(source, i, j)
             put(out, i, j, value)
             put(out, j, i, value)
 
@@ -127,7 +143,7 @@ def mirror(out: np.ndarray, source: np.ndarray, start: int) -> None:
 @kernel
 def settle(values: np.ndarray, start: int, stop: int, alive: Lanes) -> Lanes:
     """In these columns, clear negligible entries and the lanes not alive; return the sum of magnitudes."""
-    total = spread(0.0)
+    total = spread(values, 0.0)
     for i in range(len(values)):
         for j in range(start, stop):
             value = where(alive, get(values, i, j), 0.0)
@@ -141,7 +157,7 @@ def settle(values: np.ndarray, start: int, stop: int, alive: Lanes) -> Lanes:
 def eliminate(system: np.ndarray) -> None:
     """Turn [right-hand sides | square matrix] into [solutions | rubbish], by Gaussian elimination."""
     size, width = system.shape[0], system.shape[1]
-    sides = width - size
+    sides, used = width - size, np.empty(width, dtype=np.int64)
     for k in range(size):
         for i in range(k + 1, size):
             swap = magnitude(get(system, i, sides + k)) > PIVOT * magnitude(get(system, k, sides + k))
@@ -150,19 +166,38 @@ def eliminate(system: np.ndarray) -> None:
                     upper, lower = get(system, k, j), get(system, i, j)
                     put(system, k, j, where(swap, lower, upper))
                     put(system, i, j, where(swap, upper, lower))
-        inverse = 1.0 / get(system, k, sides + k)
-        for j in range(width):
-            put(system, k, j, get(system, k, j) * inverse)
+        inverse, count = 1.0 / get(system, k, sides + k), 0
+        for j in range(sides, width):
+            used[count] = j
+            count += j > sides + k and anywhere(get(system, k, j))
+        put(system, k, sides + k, inverse)
         for i in range(k + 1, size):
-            weight = get(system, i, sides + k)
-            if anywhere(weight):
-                for j in range(sides):
-                    put(system, i, j, get(system, i, j) - weight * get(system, k, j))
-                for j in range(sides + k + 1, width):
-                    put(system, i, j, get(system, i, j) - weight * get(system, k, j))
-    for i in range(size - 2, -1, -1):
-        for k in range(i + 1, size):
-            weight = get(system, i, sides + k)
-            if anywhere(weight):
-                for j in range(sides):
-                    put(system, i, j, get(system, i, j) - weight * get(system, k, j))
+            if anywhere(get(system, i, sides + k)):
+                weight = get(system, i, sides + k) * inverse
+                put(system, i, sides + k, weight)
+                for n in range(count):
+                    put(system, i, used[n], get(system, i, used[n]) - weight * get(system, k, used[n]))
+    _substitute(system, nonzeros(system, sides, width))
+
+
+@kernel
+def _substitute(system: np.ndarray, pattern: np.ndarray) -> None:
+    """Solve with the factors L and U, whose diagonal holds the inverses of U's."""
+    size, sides = len(system), system.shape[1] - len(system)
+    for j in range(0, sides, PANEL):
+        for i in range(size):
+            total = get_panel(system, i, j)
+            for n in range(pattern[i, 1]):
+                column = pattern[i, np.uint64(2 + n)]
+                if column >= sides + i:
+                    break
+                total -= times(get(system, i, column), get_panel(system, column - sides, j))
+            put_panel(system, i, j, total, sides - j, 1)
+        for i in range(size - 1, -1, -1):
+            total = get_panel(system, i, j)
+            for n in range(pattern[i, 1] - 1, -1, -1):
+                column = pattern[i, np.uint64(2 + n)]
+                if column <= sides + i:
+                    break
+                total -= times(get(system, i, column), get_panel(system, column - sides, j))
+            put_panel(system, i, j, times(get(system, i, sides + i), total), sides - j, 1)

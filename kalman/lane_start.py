@@ -4,7 +4,10 @@ import numpy as np
 
 from kalman.jit import kernel
 from kalman.lane_algebra import (
+    SET,
+    affine,
     copy_columns,
+    lane_count,
     matrix,
     mirror,
     nonzeros,
@@ -14,7 +17,7 @@ from kalman.lane_algebra import (
     settle,
     unpack,
 )
-from kalman.lanes import WIDTH, anywhere, put, spread, where
+from kalman.lanes import anywhere, put, spread, where
 
 STEPS = 24  # enough for roots up to 1 - 2e-6, so that none is taken for stable that `start` calls a unit root
 UNDECIDED, STABLE, EXPLOSIVE = 0.0, 1.0, 3.0
@@ -25,11 +28,12 @@ def innovation_variance(out: np.ndarray, impact: np.ndarray, covariance: np.ndar
     """The lower triangle of impact @ covariance @ impact'."""
     size, shocks = impact.shape[0], impact.shape[1]
     copy_columns(out, out, 0, 0)
-    sandwich(out, impact, nonzeros(impact, 0, shocks), covariance, matrix(size, shocks), matrix(shocks, size))
+    sandwich(out, impact, nonzeros(impact, 0, shocks), covariance, matrix(out, shocks, size))
 
 
 @kernel
 def stationary_moments(
+    like: np.ndarray,
     transitions: np.ndarray,
     impacts: np.ndarray,
     covariances: np.ndarray,
@@ -40,18 +44,18 @@ def stationary_moments(
 ) -> None:
     """Fill in means (draws, n, 1), variances (draws, n, n) and verdicts (draws, 1, 1)."""
     size, shocks = impacts.shape[1], impacts.shape[2]
-    power, variance, total = matrix(size, size), matrix(size, size), matrix(size, size)
-    work, turned, mean, last = matrix(size, size), matrix(size, size), matrix(size, 1), matrix(size, 1)
-    impact, covariance, outcome = matrix(size, shocks), matrix(shocks, shocks), matrix(1, 1)
-    for first in range(0, len(transitions), WIDTH):
+    power, variance, total = matrix(like, size, size), matrix(like, size, size), matrix(like, size, size)
+    work, mean, last = matrix(like, size, size), matrix(like, size, 1), matrix(like, size, 1)
+    impact, covariance, outcome = matrix(like, size, shocks), matrix(like, shocks, shocks), matrix(like, 1, 1)
+    for first in range(0, len(transitions), lane_count(like)):
         pack(power, transitions, first)
         pack(impact, impacts, first)
         pack(covariance, covariances, first)
         pack(mean, intercepts, first)
         innovation_variance(total, impact, covariance)
-        verdict, alive = spread(UNDECIDED), spread(1.0)
+        verdict, alive = spread(like, UNDECIDED), spread(like, 1.0)
         for _ in range(STEPS + 1):
-            mirror(variance, total, 0)
+            mirror(variance, total)
             norm = settle(power, 0, size, alive)
             verdict = where(
                 alive, where(norm < 1e-14, STABLE, where(norm > 1e30, EXPLOSIVE, UNDECIDED)), verdict
@@ -62,10 +66,10 @@ def stationary_moments(
             if anywhere(before - alive):
                 settle(power, 0, size, alive)
             pattern = nonzeros(power, 0, size)
-            sandwich(total, power, pattern, variance, work, turned)
+            sandwich(total, power, pattern, variance, work)
             copy_columns(last, mean, 0, 1)
-            product(mean, power, pattern, last, True, False)
-            product(work, power, pattern, power, False, False)
+            affine(mean, last, power, pattern, last)
+            product(work, power, pattern, power, SET)
             power, work = work, power
         put(outcome, 0, 0, verdict)
         unpack(means, first, mean)

@@ -3,12 +3,15 @@
 It is LLVM's vector of eight doubles, which LLVM maps to whatever the processor has: one AVX-512
 register, two of AVX2, four of NEON. A matrix of lanes is a C-ordered array (rows, columns, 8), read and
 written with `get` and `put`. Comparisons give 1.0 or 0.0 in each lane.
+
+A plain (rows, columns) array is a matrix with one lane, so the same code also compiles for a lone draw.
 """
 
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -16,40 +19,54 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
 WIDTH = 8
+ABREAST, ALONE = np.empty((0, 0, WIDTH)), np.empty((0, 0))  # the layouts, for kernels to make matrices like
+FUSE = ("contract",)  # allow fused multiply-add, and no other change of rounding
 Lanes = Any  # exists only in compiled code
-
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-_ZERO, _ONE = ir.Constant(_VECTOR, [0.0] * WIDTH), ir.Constant(_VECTOR, [1.0] * WIDTH)
-_FUSE = ("contract",)  # allow fused multiply-add, and no other change of rounding
+primitive: Callable[[Any], Callable[..., Any]] = intrinsic  # callers leave out the first argument, `typing`
 
 
-class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Lanes")
+class Doubles(types.Type):
+    """`width` doubles that are computed with at once."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__(name=f"Doubles({width})")
+        self.width = width
 
 
-_lanes = _LanesType()
+@register_model(Doubles)
+class _DoublesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Doubles) -> None:
+        super().__init__(manager, kind, ir.VectorType(ir.DoubleType(), kind.width))
 
 
-@register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+def lanes_of(matrix: Any) -> Doubles:
+    """The type of a matrix's entries."""
+    if matrix.layout != "C" or matrix.ndim not in (2, 3):
+        raise TypeError("a matrix of lanes must be a C-ordered array with two or three axes")
+    return Doubles(WIDTH if matrix.ndim == 3 else 1)
 
 
-def _vectors(builder: Any, values: Any) -> list[Any]:
+def pick(builder: Any, vector: Any, places: Any) -> Any:
+    """The vector of these entries of another."""
+    places = list(places)
+    return builder.shuffle_vector(
+        vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), len(places)), places)
+    )
+
+
+def _vectors(builder: Any, values: Any, width: int) -> list[Any]:
     """The values, with each plain number copied to all lanes."""
-    first = ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), [0] * WIDTH)
+    one, first = ir.Constant(ir.VectorType(ir.DoubleType(), 1), [0.0]), ir.IntType(32)(0)
     return [
         value
-        if value.type == _VECTOR
-        else builder.shuffle_vector(builder.insert_element(_ZERO, value, ir.IntType(32)(0)), _ZERO, first)
+        if isinstance(value.type, ir.VectorType)
+        else pick(builder, builder.insert_element(one, value, first), [0] * width)
         for value in values
     ]
 
 
 def _operand(kind: Any) -> Any:
-    return kind if kind == _lanes else types.float64
+    return kind if isinstance(kind, Doubles) else types.float64
 
 
 def _define(operators: tuple[Any, ...], emit: Callable[..., Any]) -> None:
@@ -57,89 +74,101 @@ def _define(operators: tuple[Any, ...], emit: Callable[..., Any]) -> None:
 
     class Typing(AbstractTemplate):
         def generic(self, kinds: Any, keywords: Any) -> Any:
-            return _lanes(*map(_operand, kinds)) if _lanes in kinds else None
+            lanes = {kind for kind in kinds if isinstance(kind, Doubles)}
+            return lanes.pop()(*map(_operand, kinds)) if len(lanes) == 1 else None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return emit(builder, *_vectors(builder, values))
+        return emit(builder, *_vectors(builder, values, signature.return_type.width))
 
     for function in operators:
         infer_global(function)(Typing)
-        for kinds in ((_lanes, _lanes), (_lanes, types.float64), (types.float64, _lanes)):
+        for kinds in ((Doubles, Doubles), (Doubles, types.float64), (types.float64, Doubles)):
             lower_builtin(function, *kinds)(lower)
 
 
-_define((operator.add, operator.iadd), lambda code, a, b: code.fadd(a, b, flags=_FUSE))
-_define((operator.sub, operator.isub), lambda code, a, b: code.fsub(a, b, flags=_FUSE))
-_define((operator.mul, operator.imul), lambda code, a, b: code.fmul(a, b, flags=_FUSE))
+def _comparison(sign: str) -> Callable[..., Any]:
+    return lambda code, a, b: code.select(
+        code.fcmp_ordered(sign, a, b), a.type([1.0] * a.type.count), a.type(None)
+    )
+
+
+_define((operator.add, operator.iadd), lambda code, a, b: code.fadd(a, b, flags=FUSE))
+_define((operator.sub, operator.isub), lambda code, a, b: code.fsub(a, b, flags=FUSE))
+_define((operator.mul, operator.imul), lambda code, a, b: code.fmul(a, b, flags=FUSE))
 _define((operator.truediv,), lambda code, a, b: code.fdiv(a, b))
-_define((operator.gt,), lambda code, a, b: code.select(code.fcmp_ordered(">", a, b), _ONE, _ZERO))
-_define((operator.lt,), lambda code, a, b: code.select(code.fcmp_ordered("<", a, b), _ONE, _ZERO))
+_define((operator.gt,), _comparison(">"))
+_define((operator.lt,), _comparison("<"))
 
 
 def _elementwise(name: str) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), values
-        )
+        vector = values[0].type
+        kind, full_name = ir.FunctionType(vector, [vector]), f"llvm.{name}.v{vector.count}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), values)
 
-    return intrinsic(lambda typing, value: (_lanes(_lanes), emit))
+    return primitive(lambda typing, value: (value(value), emit))
 
 
 magnitude, root, logarithm = _elementwise("fabs"), _elementwise("sqrt"), _elementwise("log")
 
 
-@intrinsic
-def spread(typing: Any, value: Any) -> Any:
-    """A plain number in every lane."""
-    return _lanes(types.float64), lambda context, builder, signature, values: _vectors(builder, values)[0]
+@primitive
+def spread(typing: Any, like: Any, value: Any) -> Any:
+    """A plain number in as many lanes as the matrix `like` has."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _vectors(builder, values[1:], signature.return_type.width)[0]
+
+    return lanes_of(like)(like, types.float64), emit
 
 
-@intrinsic
+@primitive
 def where(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
     """Lane by lane, `yes` where the condition is not zero and `no` elsewhere."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        test, *choices = _vectors(builder, values)
-        return builder.select(builder.fcmp_unordered("!=", test, _ZERO), *choices)
+        test, *choices = _vectors(builder, values, condition.width)
+        return builder.select(builder.fcmp_unordered("!=", test, test.type(None)), *choices)
 
-    return _lanes(_lanes, _operand(yes), _operand(no)), emit
+    return condition(condition, _operand(yes), _operand(no)), emit
 
 
-@intrinsic
+@primitive
 def anywhere(typing: Any, value: Any) -> Any:
     """Whether some lane is not zero. NaN is not zero."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits = builder.bitcast(builder.fcmp_unordered("!=", values[0], _ZERO), ir.IntType(WIDTH))
+        tests = builder.fcmp_unordered("!=", values[0], values[0].type(None))
+        bits = builder.bitcast(tests, ir.IntType(value.width))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
-    return types.boolean(_lanes), emit
+    return types.boolean(value), emit
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    if signature.args[0].layout != "C" or signature.args[0].ndim != 3:
-        raise TypeError("a matrix of lanes must be a C-ordered array with three axes")
-    matrix = context.make_array(signature.args[0])(context, builder, values[0])
+def address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Where an entry is, for a call that starts with a matrix, a row and a column."""
+    lanes, matrix = (
+        lanes_of(signature.args[0]),
+        context.make_array(signature.args[0])(context, builder, values[0]),
+    )
     place = builder.add(builder.mul(values[1], builder.extract_value(matrix.shape, 1)), values[2])
-    start = builder.gep(matrix.data, [builder.mul(place, place.type(WIDTH))], inbounds=True)
-    return builder.bitcast(start, _VECTOR.as_pointer())
+    start = builder.gep(matrix.data, [builder.mul(place, place.type(lanes.width))], inbounds=True)
+    return builder.bitcast(start, context.get_value_type(lanes).as_pointer())
 
 
-@intrinsic
+@primitive
 def get(typing: Any, matrix: Any, row: Any, column: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=8)
+        return builder.load(address(context, builder, signature, values), align=8)
 
-    return _lanes(matrix, types.intp, types.intp), emit
+    return lanes_of(matrix)(matrix, types.intp, types.intp), emit
 
 
-@intrinsic
+@primitive
 def put(typing: Any, matrix: Any, row: Any, column: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(
-            _vectors(builder, values[3:])[0], _address(context, builder, signature, values), align=8
-        )
+        entry = _vectors(builder, values[3:], lanes_of(matrix).width)[0]
+        builder.store(entry, address(context, builder, signature, values), align=8)
         return context.get_dummy_value()
 
     return types.none(matrix, types.intp, types.intp, _operand(value)), emit

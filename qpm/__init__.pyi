@@ -2,6 +2,8 @@ from .analysis.calibration.ols_priors import ols_priors as ols_priors
 from .analysis.calibration.sensitivity import sensitivity as sensitivity
 from .analysis.calibration.trends import calibrate_trends as calibrate_trends
 from .analysis.comparison import compare as compare
+from .analysis.data_check import check_data as check_data
+from .analysis.doctor.checkup import check_model as check_model
 from .analysis.evaluation.evaluate import evaluate as evaluate
 from .analysis.experiment import experiment as experiment
 from .analysis.forecast import forecast as forecast
@@ -39,4 +41,3 @@ from .study.near_term.interface import forecast_cpi as forecast_cpi
 from .study.near_term.interface import nowcast as nowcast
 
 __version__: str
-from .analysis.doctor.checkup import check_model as check_model

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from kalman.lanes import ALONE
 from priors.joint import JointPrior
 from qpm.errors import IndeterminacyError, InputError, ModelError, NoStableSolutionError, SolutionError
 from qpm.inference.batch_likelihood import BatchLikelihood
@@ -43,7 +44,8 @@ def log_posterior(
     """The unnormalised log posterior of the parameters in the model's `estimated_params`.
 
     Batches of draws are shared among `workers` threads, by default one a core. A draw's value depends
-    neither on that number nor on the draws beside it.
+    neither on that number nor on the draws beside it. A lone draw, (k,), takes a path of its own, which
+    agrees with that up to rounding.
     """
     if not isinstance(model, Model):
         raise InputError(f"Expected a model from qpm.load_model(...), not {type(model).__name__}.")
@@ -88,7 +90,7 @@ class Density:
         draws = self._draws(theta)
         values = self.prior.log_density(draws)
         inside = np.flatnonzero(values > -np.inf)
-        likelihoods, verdicts = self._evaluate(draws[inside])
+        likelihoods, verdicts = self._evaluate(draws[inside], alone=np.ndim(theta) == 1)
         if self._beliefs:
             self._weigh(draws[inside], likelihoods, verdicts)
         values[inside] = np.where(verdicts == SOLVED, values[inside], 0.0) + likelihoods
@@ -97,7 +99,7 @@ class Density:
 
     def log_likelihood(self, theta: ArrayLike) -> Any:
         """The log likelihood alone, inside the prior's support or not."""
-        values = self._evaluate(self._draws(theta))[0]
+        values = self._evaluate(self._draws(theta), alone=np.ndim(theta) == 1)[0]
         return float(values[0]) if np.ndim(theta) == 1 else values
 
     def log_prior(self, theta: ArrayLike) -> Any:
@@ -126,9 +128,11 @@ class Density:
             )
         return draws.reshape(-1, len(self.names))
 
-    def _evaluate(self, draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _evaluate(self, draws: np.ndarray, *, alone: bool = False) -> tuple[np.ndarray, np.ndarray]:
         if self._fast is None or not len(draws):
             values, verdicts = np.empty(len(draws)), np.full(len(draws), UNDECIDED)
+        elif alone:
+            values, verdicts = self._fast(draws, ALONE)
         else:
             parts = in_chunks(self._fast, draws, self._workers, self._fast.solver.chunk)
             values, verdicts = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from qpm.data.dates import position_label
+from qpm.data.matching import match_columns
 from qpm.data.reading import read_data
 from qpm.errors import DataError, ModelError, suggestion
 from qpm.language.model import Model
@@ -21,7 +22,7 @@ def observed(model: Model, data: pd.DataFrame) -> pd.DataFrame:
     names = list(model.observables)
     if not _is_clean(data, names):
         attrs = dict(getattr(data, "attrs", {}))
-        data = _columns(model, read_data(data))
+        data = _columns(model, match_columns(read_data(data), names))
         data.attrs = {**attrs, **data.attrs}
     if np.isinf(data.to_numpy()).any():
         raise DataError(f"The data hold an infinite value: {_first(data, np.isinf(data.to_numpy()))}.")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kalman.lanes import ABREAST
 from qpm.solver.blocks import triangular_blocks
 from qpm.solver.derivatives import differentiate
 from qpm.solver.doubling import SOLVED, UNDECIDED, solve_lanes
@@ -61,6 +62,7 @@ class BatchSolver:
         equations, order = (np.concatenate(half) for half in zip(*triangular_blocks(weights), strict=True))
         self.position = np.argsort(order)
         self.lagged, self.led = (order[np.isin(order, variable[part == which])] for which in (2, 0))
+        self.timing = self.position[self.lagged], self.position[self.led]
 
         self.sides = len(self.lagged) + len(self.led) + len(model.shocks) + 1
         self.chunk = int(np.clip(4e6 / (size * self.sides), 8, 128))  # draws that fit in some 30 MB
@@ -75,17 +77,17 @@ class BatchSolver:
         self.guess = np.where(np.abs(guess) > 1e-10 * units, guess, 0.0)
         self.generic_guess = self.guess + 0.01 * units * np.random.default_rng(0).standard_normal(guess.shape)
 
-    def __call__(self, theta: np.ndarray, rows: np.ndarray) -> Rules:
+    def __call__(self, theta: np.ndarray, rows: np.ndarray, layout: np.ndarray = ABREAST) -> Rules:
         """The rules of the variables `rows` at each row of `theta`."""
         points, usable = self._points(theta)
         values = self.derivatives.coefficients(at_origin(self.derivatives, points)) * self.weights
         usable &= np.isfinite(values).all(axis=1)
         values[~usable] = 0.0
-        rules, verdicts = self._double(values, self.guess, 18, rows)
+        rules, verdicts = self._double(values, self.guess, 18, rows, layout)
         # Zeros in the guess can hide a stable path from the doubling, so only a generic guess may reject.
         again = np.flatnonzero(usable & (verdicts != SOLVED))
         if len(again):
-            rules[again], verdicts[again] = self._double(values[again], self.generic_guess, 30, rows)
+            rules[again], verdicts[again] = self._double(values[again], self.generic_guess, 30, rows, layout)
         verdicts[~usable] = UNDECIDED
         states, both = len(self.lagged), len(self.lagged) + len(self.led)
         return Rules(
@@ -130,14 +132,22 @@ class BatchSolver:
         )
 
     def _double(
-        self, values: np.ndarray, guess: np.ndarray, steps: int, rows: np.ndarray
+        self, values: np.ndarray, guess: np.ndarray, steps: int, rows: np.ndarray, layout: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         rules, verdicts = np.empty((len(values), len(rows), self.sides)), np.empty((len(values), 1, 1))
-        position = self.position
+        entries, size = values.reshape(len(values), 1, -1), len(self.position)
         solve_lanes(
-            values.reshape(len(values), 1, -1), self.places, len(position), position[self.lagged], position[self.led],
-            guess, steps, position[rows], rules, verdicts,
-        )  # fmt: skip
+            layout,
+            entries,
+            self.places,
+            size,
+            *self.timing,
+            guess,
+            steps,
+            self.position[rows],
+            rules,
+            verdicts,
+        )
         return rules, verdicts[:, 0, 0]
 
     def _points(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -12,8 +12,20 @@ F like the inverse powers of the others, and H tends to what `guess` lacks of th
 import numpy as np
 
 from kalman.jit import kernel
-from kalman.lane_algebra import copy_columns, eliminate, matrix, nonzeros, pack, product, settle, unpack
-from kalman.lanes import WIDTH, Lanes, anywhere, get, magnitude, put, spread, where
+from kalman.lane_algebra import (
+    ADD,
+    SET,
+    copy_columns,
+    eliminate,
+    lane_count,
+    matrix,
+    nonzeros,
+    pack,
+    product,
+    settle,
+    unpack,
+)
+from kalman.lanes import Lanes, anywhere, get, magnitude, put, spread, where
 from qpm.solver.pencil import STABLE
 
 UNDECIDED, SOLVED, INDETERMINATE, EXPLOSIVE = 0.0, 1.0, 2.0, 3.0
@@ -22,6 +34,7 @@ CONVERGED, DIVERGED, CONSISTENT = 1e-12, 1e30, 1e-11
 
 @kernel
 def solve_lanes(
+    like: np.ndarray,
     values: np.ndarray,
     places: np.ndarray,
     size: int,
@@ -40,16 +53,24 @@ def solve_lanes(
     nothing yet of the transition's own.
     """
     states, ahead, sides = len(lagged), len(led), rules.shape[2]
-    entries, system, verdict = matrix(1, len(places)), matrix(size, sides + size), matrix(1, 1)
-    top, bottom, path = matrix(states, states + ahead), matrix(ahead, states + ahead), matrix(ahead, states)
-    spare, chosen, level = (
-        matrix(states, states + ahead),
-        matrix(len(wanted), sides),
-        matrix(ahead, 1 + ahead),
+    entries, system, verdict = (
+        matrix(like, 1, len(places)),
+        matrix(like, size, sides + size),
+        matrix(like, 1, 1),
     )
-    middle, work = matrix(states, states + ahead), matrix(ahead, states + 2 * ahead)
-    spare_bottom = matrix(ahead, states + ahead)
-    for first in range(0, len(values), WIDTH):
+    top, bottom, path = (
+        matrix(like, states, states + ahead),
+        matrix(like, ahead, states + ahead),
+        matrix(like, ahead, states),
+    )
+    spare, chosen, level = (
+        matrix(like, states, states + ahead),
+        matrix(like, len(wanted), sides),
+        matrix(like, ahead, 1 + ahead),
+    )
+    middle, work = matrix(like, states, states + ahead), matrix(like, ahead, states + 2 * ahead)
+    spare_bottom = matrix(like, ahead, states + ahead)
+    for first in range(0, len(values), lane_count(like)):
         pack(entries, values, first)
         for i in range(ahead):
             for j in range(states):
@@ -104,7 +125,7 @@ def _double(
 ) -> Lanes:
     """Double until each lane has converged or diverged, leaving H in `bottom`; return the verdicts."""
     states, ahead, width = len(top), len(bottom), top.shape[1]
-    verdict, alive = spread(UNDECIDED), spread(1.0)
+    verdict, alive, result = spread(top, UNDECIDED), spread(top, 1.0), bottom
     for _ in range(steps):
         stable, unstable = settle(top, 0, states, alive), settle(bottom, states, width, alive)
         now = where(unstable * (1.0 + stable) < CONVERGED, SOLVED, UNDECIDED)
@@ -118,27 +139,27 @@ def _double(
             settle(top, 0, width, alive)
             settle(bottom, states, width, alive)
             settle(bottom, 0, states, alive + (verdict > UNDECIDED) * (verdict < INDETERMINATE))
-        product(work, bottom, nonzeros(bottom, 0, states), top, False, False)
+        product(work, bottom, nonzeros(bottom, 0, states), top, SET)
         for i in range(ahead):
             for j in range(ahead):
                 put(work, i, width + j, (1.0 if i == j else 0.0) - get(work, i, states + j))
                 put(work, i, states + j, get(bottom, i, states + j))
         eliminate(work)
         copy_columns(next_bottom, bottom, 0, states)
-        product(next_bottom, bottom, nonzeros(bottom, states, width), work, True, False)
+        product(next_bottom, bottom, nonzeros(bottom, states, width), work, ADD)
         copy_columns(middle, top, 0, states)
-        product(middle, top, nonzeros(top, states, width), work, True, False)
+        product(middle, top, nonzeros(top, states, width), work, ADD)
         copy_columns(next_top, top, states, width)
-        product(next_top, top, nonzeros(top, 0, states), middle, True, False)
-        copy_columns(top, next_top, 0, width)
-        copy_columns(bottom, next_bottom, 0, width)
+        product(next_top, top, nonzeros(top, 0, states), middle, ADD)
+        top, next_top, bottom, next_bottom = next_top, top, next_bottom, bottom
+    copy_columns(result, bottom, 0, states)
     return verdict
 
 
 @kernel
 def _consistent(system: np.ndarray, led: np.ndarray, path: np.ndarray) -> Lanes:
     """Whether the led variables do follow the path that they were expected to."""
-    size, gap = spread(1e-6), spread(0.0)
+    size, gap = spread(path, 1e-6), spread(path, 0.0)
     for i in range(len(led)):
         for j in range(path.shape[1]):
             size += magnitude(get(path, i, j))

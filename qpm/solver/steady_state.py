@@ -155,5 +155,8 @@ def _failure(model: Model, residuals: np.ndarray, given: bool) -> str:
     ]
     if given:
         return "\n".join([f"{model.name}: the steady_state_model block does not solve the model:", *lines])
-    advice = "Give better guesses in an initval block, or the answer in a steady_state_model block."
+    advice = (
+        "Give better guesses in an initval block, or the answer in a steady_state_model block. If levels grow "
+        "inside nonlinear equations, write those equations in stationary terms, or declare a trend_var."
+    )
     return "\n".join([f"{model.name}: no steady state was found. At the nearest point:", *lines, advice])
