@@ -157,7 +157,7 @@ class BatchSolver:
         points[:, self.varied] = theta
         if self.reference.model.steady_state_model:
             points = derivatives.assigned(points)
-        if derivatives.linear or self.drifts:
+        if derivatives.linear or self.drifts or self.reference.model.nocheck:
             return points, np.full(len(theta), not self.drifts)
         count = len(self.reference.model.equations)
         resting = np.abs(derivatives.static(points)[:, :count]).max(axis=1) <= (

@@ -42,12 +42,16 @@ def steady_point(model: Model) -> tuple[np.ndarray, np.ndarray]:
     complete = {name for name, _ in model.steady_state_model} >= set(model.variables)
     if not complete and not (model.steady_state_model and search.error(levels) <= ACCEPTED):
         levels = search.solve(levels)
-    if not search.error(levels) <= ACCEPTED:
+    error = search.error(levels)
+    unchecked = model.nocheck and ACCEPTED < error < np.inf
+    if not (error <= ACCEPTED or unchecked):
         raise SolutionError(_failure(model, search.evaluate(levels)[0], complete))
     if model.log_responses and (levels <= 0).any():
         names = ", ".join(np.array(model.variables)[levels <= 0])
         raise SolutionError(f"loglinear needs a positive steady state, and that of {names} is not.")
     point[derivatives.levels] = levels
+    if unchecked:
+        return point, np.zeros(len(model.equations))
     return point, search.drift @ (search.drift.T @ static_system(derivatives, point)[0])
 
 
