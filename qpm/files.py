@@ -29,6 +29,14 @@ def read_bytes(path: PathLike, *, limit: int, error: type[InputError] = InputErr
         raise error(f"{file} cannot be read: {failure}") from None
 
 
+def as_utf8(text: str) -> bytes:
+    """Encode text, which may hold file names that a non-UTF-8 locale could not decode."""
+    try:
+        return text.encode(errors="surrogateescape").decode(errors="replace").encode()
+    except UnicodeError:
+        return text.encode(errors="replace")
+
+
 def quoted(path: PathLike) -> str:
     """A path as it is typed in a command, on any system."""
     text = os.fspath(path)

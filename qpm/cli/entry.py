@@ -1,5 +1,6 @@
 """From a command line to an exit status: 0 done, 1 the run failed, 2 bad input."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -8,13 +9,14 @@ from qpm.cli.console import complain, say
 from qpm.errors import InputError, QpmError
 from qpm.study.notices import collected_notices
 
-INTERRUPTED = 130
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000  # at the usual 700, a twentieth of a run goes to the collector
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit. Only QPM_DEBUG=1 shows a traceback."""
     from qpm.cli.commands import app
 
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     try:
         with collected_notices(say):
             app(arguments, prog_name="qpm")

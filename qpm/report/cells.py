@@ -17,8 +17,14 @@ def rows_of(frame: pd.DataFrame | pd.Series) -> tuple[list[list[Cell]], int]:
     header: list[Cell] = [unnamed if name is None else str(name) for name in index.names]
     header += [_heading(column) for column in frame.columns]
     labels = index if index.nlevels > 1 else ((label,) for label in index)
-    body = zip(labels, frame.to_numpy(dtype=object), strict=True)
-    return [header, *([_cell(value) for value in (*label, *values)] for label, values in body)], index.nlevels
+    body = zip(labels, _values(frame), strict=True)
+    return [header, *([*map(_cell, label), *values] for label, values in body)], index.nlevels
+
+
+def _values(frame: pd.DataFrame) -> list[list[Cell]]:
+    if all(kind == np.float64 for kind in frame.dtypes) and np.isfinite(frame.to_numpy(float)).all():
+        return frame.to_numpy().tolist()
+    return [[_cell(value) for value in row] for row in frame.to_numpy(dtype=object)]
 
 
 def _heading(column: Any) -> str:

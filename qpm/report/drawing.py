@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from qpm.language.model import Model
 
 _LETTERS_ACROSS_PAGE = 92
+_LETTERS_ACROSS_LEGEND = 128
 
 
 def panels(
@@ -164,9 +165,18 @@ def legend(figure: Figure, *, columns: int | None = None) -> None:
         for handle, text in zip(*ax.get_legend_handles_labels(), strict=True):
             entries.setdefault(textwrap.fill(text, 50, max_lines=2), handle)
     if entries:
-        fitting = max(1, 125 // (min(50, max(map(len, entries))) + 7))
-        rows = math.ceil(len(entries) / (columns or fitting))
+        rows = math.ceil(len(entries) / columns) if columns else _fewest_rows(list(entries))
         figure.set_figheight(figure.get_figheight() + 0.18 * (rows - 1))
         with house_style():
             across = math.ceil(len(entries) / rows)
             figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=across)
+
+
+def _fewest_rows(texts: list[str]) -> int:
+    """How many rows a legend needs to fit the page; it is filled column by column."""
+    letters = np.array([max(map(len, text.split("\n"))) + 9 for text in texts])
+    for rows in range(1, len(texts)):
+        columns = np.array_split(letters, math.ceil(len(texts) / rows))
+        if sum(column.max() for column in columns) <= _LETTERS_ACROSS_LEGEND:
+            return rows
+    return len(texts)

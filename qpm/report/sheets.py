@@ -16,6 +16,8 @@ from qpm.report.blocks import Table
 from qpm.report.cells import Cell, rows_of
 from qpm.report.file_names import safe_name
 
+MOST_CELLS = 200_000
+_MOST_COLUMNS = 16_000  # Excel has 16,384
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _HARMLESS = re.compile(r"[+-]?(inf|[\d.]+%?)|-")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -25,14 +27,14 @@ _BOLD = Font(bold=True)
 def csv_file(frame: pd.DataFrame) -> bytes:
     """UTF-8, with the byte-order mark that Excel needs if any letter is not ASCII; numbers in full."""
     text = io.StringIO(newline="")
-    csv.writer(text).writerows([_defused(cell) for cell in row] for row in rows_of(frame)[0])
+    rows, _ = rows_of(frame)
+    csv.writer(text).writerows([_defused(it) if isinstance(it, str) else it for it in row] for row in rows)
     content = text.getvalue()
     return content.encode("utf-8" if content.isascii() else "utf-8-sig", errors="replace")
 
 
-def _defused(cell: Cell) -> Cell:
-    risky = isinstance(cell, str) and _FORMULA.match(cell) and not _HARMLESS.fullmatch(cell)
-    return f"'{cell}" if risky else cell
+def _defused(text: str) -> str:
+    return f"'{text}" if _FORMULA.match(text) and not _HARMLESS.fullmatch(text) else text
 
 
 def workbook(tables: Sequence[Table], about: Mapping[str, str]) -> bytes:
@@ -44,7 +46,10 @@ def workbook(tables: Sequence[Table], about: Mapping[str, str]) -> bytes:
     contents += [[name, table.title, table.note] for name, table in zip(names, tables, strict=True)]
     _add_sheet(book, "Contents", [*contents, [], *([key, text] for key, text in about.items())], 1)
     for name, table in zip(names, tables, strict=True):
-        _add_sheet(book, name, *rows_of(table.frame))
+        if table.frame.size <= MOST_CELLS and len(table.frame.T) <= _MOST_COLUMNS:
+            _add_sheet(book, name, *rows_of(table.frame))
+        else:
+            _add_sheet(book, name, [[f"Too large for the workbook: see tables/{table.name}.csv."]], 0)
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
@@ -54,9 +59,8 @@ def _add_sheet(book: Workbook, name: str, rows: list[list[Cell]], labels: int) -
     sheet = book.create_sheet(name)
     sheet.freeze_panes = f"{get_column_letter(labels + 1)}2"
     for place in range(len(rows[0])):
-        longest = max(
-            len(row[place]) if isinstance(row[place], str) else 0 for row in rows[:200] if row[place:]
-        )  # type: ignore[arg-type]
+        cells = (cell for row in rows[:200] for cell in row[place : place + 1])
+        longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
         sheet.column_dimensions[get_column_letter(place + 1)].width = min(max(longest + 2, 11), 70)
     for number, row in enumerate(rows):
         sheet.append(

@@ -26,6 +26,7 @@ def checked(names: Sequence[str], known: Sequence[str], key: str) -> list[str]:
 
 
 def shown_variables(model: Model, names: Sequence[str], key: str, *, most: int) -> list[str]:
-    """Those that the study names; or else all if they are few, or the observables, or the first."""
-    default = model.variables if len(model.variables) <= most else model.observables or model.variables
+    """Those that the study or the model file lists; or else all if few, or the observables, or the first."""
+    usual = model.variables if len(model.variables) <= most else model.observables or model.variables
+    default = [name for name in model.shown if name in model.variables] or usual
     return checked(names, model.variables, key) or list(default[:most])

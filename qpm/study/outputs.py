@@ -11,6 +11,7 @@ from typing import Any
 
 import qpm
 from qpm.errors import QpmError
+from qpm.files import as_utf8
 from qpm.report.document import Document
 from qpm.report.page import page
 from qpm.report.sheets import csv_file, workbook
@@ -29,7 +30,7 @@ def outputs(
     images = document.images(simulated=run.simulated)
     files = {f"figures/{name}.png": image for name, image in images.items()}
     files |= {f"tables/{table.name}.csv": csv_file(table.frame) for table in document.tables()}
-    files |= {file.name: file.text.encode("utf-8") for file in document.text_files()}
+    files |= {file.name: as_utf8(file.text) for file in document.text_files()}
     if posterior is not None:
         stored = run.unfinished.posterior or run.posterior_file
         assert stored is not None
@@ -39,7 +40,7 @@ def outputs(
     record, about = _record(run, notices, started), _about(run, started)
     files["results.xlsx"] = _workbook(document, about)
     text = page(document, images, about, names=names, notices=notices, record=record, simulated=run.simulated)
-    files["report.html"] = text.encode("utf-8", errors="replace")
+    files["report.html"] = as_utf8(text)
     return files, record
 
 
@@ -72,7 +73,7 @@ def _record(run: Run, notices: list[str], started: float) -> dict[str, Any]:
     versions = {"qpm": qpm.__version__, "python": platform.python_version()}
     record = {
         "format": FORMAT,
-        "command": run.command,
+        "command": "data check" if run.command == "data" else run.command,
         "study": str(run.study.path),
         "started": datetime.fromtimestamp(started, UTC).isoformat(timespec="seconds"),
         "seconds": round(time.time() - started, 1),

@@ -40,6 +40,11 @@ def with_data(study: Study, arguments: Sequence[str], *, main: str | None, **rea
     return _change(study, bare, reading) if reading else study
 
 
+def data_files(study: Study) -> set[Path]:
+    """The main file of each of the study's data sources."""
+    return {source.path for source in _sources(study).values()}
+
+
 def _sources(study: Study) -> dict[_Key, DataSource]:
     own = [(key, getattr(study.sections[key[0]], key[1])) for key in _data_keys(study).values()]
     return {key: source for key, source in (*own, (None, study.data)) if source}

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import os
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from qpm.errors import DataError, InputError, QpmError
+from qpm.errors import DataError, InputError, QpmError, notify
 from qpm.files import PathLike, quoted
 from qpm.report.document import Document
 from qpm.report.style import house_style
+from qpm.settings.table import files_in
+from qpm.settings.toml_file import read_toml
 from qpm.study import overrides
 from qpm.study.choices import check_names
 from qpm.study.model_source import Define
@@ -59,52 +63,71 @@ def run_study(
         raise InputError("--calibrated means no posterior, so it goes with neither --posterior nor estimate.")
     main, default_study = COMMANDS[command]
     folder = Path(out) if out is not None else Path("results", "" if command == "run" else command)
-    files = [] if data is None else [data] if isinstance(data, str | Path) else data
+    files = [data] if isinstance(data, str | os.PathLike) else data or []
     with collected_notices(say) as notices, house_style():
-        study = read_study(default_study if source is None else source, or_data=command == "data")
-        study = with_default_section(study, main) if main else study
-        study = overrides.with_data(
-            study, [str(file) for file in files], main=main, sheet=sheet, header=header
-        )  # type: ignore[union-attr]
-        study = overrides.with_model(
-            study, defines or {}, None if params is None else Path(params), main=main
-        )
+        written = read_study(default_study if source is None else source, or_data=command == "data")
+        study = with_default_section(written, main) if main else written
+        study = overrides.with_data(study, [*map(os.fspath, files)], main=main, sheet=sheet, header=header)
+        study = overrides.with_model(study, defines or {}, _path(params), main=main)
         study = study if judgment is None else overrides.with_judgment(study, Path(judgment), main=main)
         study = study if seed is None else replace(study, seed=seed)
-        stored = None if posterior is None else Path(posterior)
-        run = Run(study, Unfinished(folder), command, workers, stored, calibrated, progress=say is not None)
-        run.say = say or run.say
+        run = Run(study, Unfinished(folder), command, workers, _path(posterior), calibrated)
+        if say:
+            run.say, run.progress = say, True
         run.study = with_implied_sections(run)
         prepare_folder(folder)
-        try:
+        with _explained(run):
             document = _document(run)
-            written = publish(folder, *outputs(run, document, notices, started))
-        except (Exception, KeyboardInterrupt) as failure:
-            if (
-                isinstance(failure, DataError)
-                and run.data_files
-                and run.data_files[-1].name not in str(failure)
-            ):
-                failure.add_note(f"The data come from {', '.join(map(str, dict.fromkeys(run.data_files)))}.")
-            if run.unfinished.posterior:
-                failure.add_note(
-                    f"The posterior is safe. Reuse it with --posterior {quoted(run.unfinished.posterior)}"
-                )
-            raise
+            _warn_of_unread(run, overrides.data_files(study) - overrides.data_files(written))
+            published = publish(folder, *outputs(run, document, notices, started))
         run.unfinished.clear()
-    if written.trouble:
-        raise QpmError(written.trouble)
-    return Outcome(folder, written.files, tuple(document.findings()), tuple(notices), run.results)
+    if published.trouble:
+        raise QpmError(published.trouble)
+    return Outcome(folder, published.files, tuple(document.findings()), tuple(notices), run.results)
+
+
+def _path(given: PathLike | None) -> Path | None:
+    return None if given is None else Path(given)
+
+
+@contextmanager
+def _explained(run: Run) -> Iterator[None]:
+    """Add to a failure which data it concerns, and where the posterior is."""
+    try:
+        yield
+    except (Exception, KeyboardInterrupt) as failure:
+        files = list(dict.fromkeys(run.data_files))
+        if isinstance(failure, DataError) and files and files[-1].name not in str(failure):
+            failure.add_note(f"The data come from {', '.join(map(str, files))}.")
+        if kept := run.unfinished.posterior:
+            failure.add_note(f"The posterior is safe. Reuse it with --posterior {quoted(kept)}")
+        raise
+
+
+def _warn_of_unread(run: Run, data_files: set[Path]) -> None:
+    """A file on the command line that changed nothing must not pass as if it had."""
+    given = data_files | ({run.posterior_file} if run.posterior_file else set())
+    for path in sorted(given - set(run.inputs)):
+        notify(f"{path} was not read: nothing that qpm {run.command} does here needs it.")
 
 
 def _document(run: Run) -> Document:
     document = Document(run.study.title, run.study.description)
     names = chosen_sections(run)
-    if run.study.model:
-        for name in names:
-            check_names(run.written_model, name, run.study.sections[name])
+    for name in names:
+        _check_early(run, name)
     for name in names:
         section = find_section(name)
         run.say(section.title)
         document.add(section.title, section.report(run, run.study.sections[name]))
     return document
+
+
+def _check_early(run: Run, section: str) -> None:
+    """Find the commonest slips before any time is spent on estimation."""
+    settings = run.study.sections[section]
+    if run.study.model:
+        check_names(run.written_model, section, settings)
+    for path in files_in(settings):
+        if path.suffix == ".toml":
+            read_toml(path)

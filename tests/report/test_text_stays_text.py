@@ -39,6 +39,11 @@ def test_workbook_cells_are_never_formulas():
     assert [cell.value for cell in book["history-2"][2]] == [0, "=1+1", -0.5]
 
 
+def test_a_huge_table_is_left_to_its_csv_file():
+    tables = [Table("wide", "", pd.DataFrame(np.zeros((1, 20_000))))]
+    assert "tables/wide.csv" in openpyxl.load_workbook(io.BytesIO(workbook(tables, {})))["wide"]["A1"].value
+
+
 def test_the_page_escapes_every_text():
     figure, _ = panels()
     frame = pd.DataFrame({MARKUP: [MARKUP]}, index=["x"])

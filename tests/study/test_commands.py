@@ -162,6 +162,32 @@ def test_bad_arguments(folder, command, arguments, message):
     assert (status, message in errors) == (2, True), errors
 
 
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("[responses]\nshocks = 'ee'", "Did you mean 'e'?"),
+        ("[history]\ndecompose = 'yy'", "Did you mean 'y'?"),
+        ("[forecast]\njudgment = 'absent.toml'", "absent.toml: no such file"),
+    ],
+)
+def test_a_slip_in_a_later_table_is_found_before_the_estimation(study, command, table, message):
+    status, output, errors = command("run", study(f"[estimation]\n{table}"))
+    assert (status, message in errors, "Estimating" in output) == (2, True, False), errors
+
+
+def test_data_that_were_not_needed_get_a_notice(folder, command):
+    status, output, _ = command("irf", "ar.mod", "--data", "ar.csv")
+    assert (status, "ar.csv was not read" in output) == (0, True)
+
+
+def test_a_model_file_gets_the_responses_of_its_stoch_simul(folder):
+    text = (folder / "ar.mod").read_text(encoding="utf-8").replace("stderr 1;", "stderr 0.01;")
+    (folder / "ar.mod").write_text(text + "stoch_simul(order=1, irf=3) y;", encoding="utf-8")
+    shown = run_study(folder / "ar.mod", command="irf", out=folder / "out").results["responses"]
+    assert shown.values.values.ravel() == pytest.approx([0.01, 0.005, 0.0025])
+    assert response(folder / "out") == 0.5
+
+
 def test_a_fault_of_ours_gives_status_1_and_no_traceback(folder, command, monkeypatch):
     monkeypatch.setattr(document.Document, "add", lambda *_: 1 / 0)
     status, _, errors = command("irf", "ar.mod")
@@ -180,13 +206,16 @@ def test_every_command_has_its_section_and_default_study():
         assert default in bundled_studies()
 
 
-def test_hebrew_and_spaces_in_paths_on_a_western_console(folder):
+def test_hebrew_and_spaces_in_paths_in_an_ascii_locale(folder):
     (home := folder / "תחזית 2024").mkdir()
-    (folder / "ar.mod").rename(home / "מודל שלי.mod")
+    text = (folder / "ar.mod").read_text(encoding="utf-8").replace("Output", "תוצר")
+    (home / "מודל שלי.mod").write_text(text, encoding="utf-8")
     arguments = [sys.executable, "-m", "qpm", "irf", home / "מודל שלי.mod", "--out", home / "תוצאות"]
-    done = subprocess.run(arguments, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    done = subprocess.run(arguments, capture_output=True, env=os.environ | locale)
     assert done.returncode == 0, done.stderr
-    assert "מודל שלי" in (home / "תוצאות" / "report.html").read_text(encoding="utf-8")
+    page = (home / "תוצאות" / "report.html").read_text(encoding="utf-8")
+    assert ("מודל שלי" in page, "תוצר" in page) == (True, True)
 
 
 def test_help_imports_nothing_heavy():

@@ -53,7 +53,10 @@ def test_a_run_downloads_once_and_skips_the_split_after_the_data(server, command
     savemat(file := io.BytesIO(), {"oo_": {"SmoothedVariables": series}})
     server.content = file.getvalue()
     monkeypatch.setattr(paper, "SHA256", hashlib.sha256(server.content).hexdigest())
-    (tmp_path / "s.toml").write_text("model = 'israel'\n[history]\nsplit = '2020Q1'", encoding="utf-8")
+    (tmp_path / "s.toml").write_text(
+        "model = 'israel'\n[history]\nsplit = '2020Q1'\ndraws = 0\nvariables = 'y_gap'\ndecompose = []",
+        encoding="utf-8",
+    )
     status, output, _ = command("run", "s.toml", "--data", "paper")
     assert status == 0
     assert "2020Q1" in output.partition("Notice:")[2]

@@ -14,6 +14,7 @@ OLD = {"report.html": b"old", "tables/a.csv": b"old", "figures/gone.png": b"old"
 NEW = {"report.html": b"new", "tables/a.csv": b"new", "tables/b.csv": b"new", "results.xlsx": b"new"}
 RECORD = {"format": 1}
 QUICK = "[estimation]\ness = 100\n"
+FAILS_LATE = "[history]\nsplit = 'soon'"
 
 
 def contents(folder, *, hidden=True):
@@ -129,8 +130,8 @@ def test_a_full_disk_costs_neither_the_posterior_nor_earlier_results(study, fold
 
 def test_a_failure_after_estimation_keeps_the_posterior_and_the_next_run_resumes(study, folder, command):
     publish(folder / "results", OLD, RECORD)
-    status, _, errors = command("run", study(QUICK + "[responses]\nshocks = 'ee'"))
-    assert (status, "Did you mean 'e'?" in errors) == (2, True)
+    status, _, errors = command("run", study(QUICK + FAILS_LATE))
+    assert (status, "soon" in errors) == (2, True)
     assert contents(folder / "results").items() > OLD.items()
     kept = qpm.load_posterior(errors.partition("--posterior ")[2].strip())
     status, output, _ = command("run", study(QUICK))
@@ -140,6 +141,6 @@ def test_a_failure_after_estimation_keeps_the_posterior_and_the_next_run_resumes
 
 
 def test_a_checkpoint_for_other_data_is_not_used(study, command):
-    command("run", study(QUICK + "[responses]\nshocks = 'ee'"))
+    command("run", study(QUICK + FAILS_LATE))
     status, output, _ = command("run", study(QUICK + "end = '2009Q4'"))
     assert (status, "resumes" in output, "another model, data or settings" in output) == (0, False, True)

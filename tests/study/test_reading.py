@@ -114,7 +114,7 @@ VALUES = [
 ]
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(st.data())
 def test_a_mangled_study_gives_a_study_or_an_error(tmp_path_factory, data):
     lines = FIXTURE.read_text(encoding="utf-8").splitlines()

@@ -28,13 +28,14 @@ _TABLES = {"unit": "responses", "stderr": "responses_stderr"}
 class Settings(StudyTable):
     shocks: list[str] = Field(default=[], max_length=100)
     variables: list[str] = Field(default=[], max_length=60)
-    horizon: int = Field(default=20, ge=1, le=LONGEST)
+    horizon: int | None = Field(default=None, ge=1, le=LONGEST)
     size: Literal["unit", "stderr"] | None = None
     draws: int = Field(default=400, ge=0)
 
 
 def report(run: Run, settings: Settings) -> Iterator[Block]:
-    model, horizon = run.model, settings.horizon
+    model = run.model
+    horizon = settings.horizon or min(model.irf_horizon or 20, LONGEST)
     if not model.shocks:
         raise InputError(f"{model.name} has no shocks, so it has no responses.")
     variables = shown_variables(model, settings.variables, "[responses] variables", most=9)
