@@ -1,21 +1,26 @@
-"""A fan chart at the floor: python benchmarks/fan.py"""
+"""A fan chart at the floor: python -m benchmarks.fan"""
 
 import time
 import warnings
+from typing import Any
 
 import qpm
 
-ROUND = {"start": "2020Q2", "horizon": 12, "draws": 2000, "floor": {"i": 0.1}}
+# In the bundled sample, the first round has an equilibrium at the floor and the second has none.
+ROUNDS = {
+    "foreseen": {"start": "2022Q1", "floor": {"i": 1.0}},
+    "held by surprises": {"start": "2020Q3", "floor": {"i": 0.1}},
+}
 
 
-def seconds(model: object, data: object, **options: object) -> float:
-    """The median of three runs, after one that loads the compiled code."""
+def seconds(**options: Any) -> float:
+    """The median of three runs, after a small one that loads the compiled code."""
     times = []
-    for seed in range(4):
+    for seed, draws in enumerate([10, 2000, 2000, 2000]):
         started = time.perf_counter()
-        outlook = qpm.forecast(model, data, seed=seed, **ROUND, **options)
+        outlook = qpm.forecast(horizon=12, draws=draws, seed=seed, **options)
         times.append(time.perf_counter() - started)
-    if not outlook.floor.push["i"].any():
+    if outlook.floor is None or not outlook.floor.push["i"].any():
         raise RuntimeError("The floor should bind in the mean path of this benchmark.")
     return sorted(times[1:])[1]
 
@@ -24,13 +29,16 @@ def measure() -> list[tuple[str, float, str, str]]:
     model, data = qpm.load_model("israel"), qpm.read_data("israel")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", qpm.QpmWarning)
-        posterior = qpm.estimate(model, data.loc[:"2019Q4"], seed=1, ess=200, r_hat=1.05, progress=False)
-        fixed, drawn = seconds(model, data), seconds(model, data, posterior=posterior)
-    what = "Fan of 2,000 draws and 12 quarters with a binding floor"
-    return [
-        (f"{what}, with a posterior", drawn, "s", "under 5"),
-        (f"{what}, at fixed parameters", fixed, "s", "under 5"),
-    ]
+        posterior = qpm.estimate(model, data.loc[:"2019Q4"], seed=1, progress=False)
+        return [
+            (
+                f"Fan of 2,000 draws and 12 quarters with a posterior, floor {name}",
+                seconds(model=model, data=data, posterior=posterior, **options),
+                "s",
+                "under 5",
+            )
+            for name, options in ROUNDS.items()
+        ]
 
 
 if __name__ == "__main__":

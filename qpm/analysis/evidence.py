@@ -33,7 +33,7 @@ def observed_data(model: Model, data: pd.DataFrame) -> pd.DataFrame:
     frame = observed(model, data).rename_axis("date")
     if not frame.notna().any(axis=None):
         raise DataError(f"The data hold no observation of {', '.join(model.observables)}.")
-    frame.attrs = dict(getattr(data, "attrs", {}))
+    frame.attrs = {**getattr(data, "attrs", {}), **frame.attrs}
     return frame
 
 

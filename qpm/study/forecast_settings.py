@@ -3,18 +3,13 @@
 from __future__ import annotations
 
 import math
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, Literal
 
 from pydantic import Field
 
 from qpm.analysis.forecast import Forecast, forecast
-from qpm.analysis.forecasting.scenarios import Scenarios
+from qpm.analysis.forecasting.scenarios import Scenarios, about
 from qpm.analysis.judgment.tables import Values
-from qpm.analysis.splits import SKIPPED
-from qpm.errors import InputError, QpmWarning, notify
 from qpm.settings.table import Date, File, StudyTable
 from qpm.study.data_source import DataSource
 from qpm.study.run import Run
@@ -81,7 +76,7 @@ def scenarios(run: Run, settings: Settings, outlook: Forecast) -> Scenarios:
     data, others = run.data if run.has_data else None, {}
     for name, scenario in settings.scenarios.items():
         judgment, options = [*_judgment(run, settings), scenario.judgment], _options(run, settings, scenario)
-        with _about(f"Scenario '{name}'"):
+        with about(f"Scenario '{name}'"):
             model = run.model.with_params(scenario.params)
             others[name] = forecast(model, data, judgment=judgment, draws=0, **options)
     return outlook.scenarios(others)
@@ -91,7 +86,7 @@ def previous_round(run: Run, settings: Settings, previous: Previous, outlook: Fo
     """By default, the same model and data one period earlier, without judgment."""
     from qpm.inference.storage import load_posterior
 
-    with _about("Previous round"):
+    with about("Previous round"):
         model = run.model
         if previous.posterior is not None:
             model = model.with_params(load_posterior(previous.posterior).mean)
@@ -100,17 +95,3 @@ def previous_round(run: Run, settings: Settings, previous: Previous, outlook: Fo
         judgment = [getattr(run.study.sections.get("history"), "judgment", None), previous.judgment]
         data = run.load_data(previous.data)
         return forecast(model.with_params(previous.params), data, judgment=judgment, draws=0, **options)
-
-
-@contextmanager
-def _about(subject: str) -> Iterator[None]:
-    """Say which forecast an error or a notice concerns. The baseline has already told of skipped splits."""
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            yield
-    except InputError as error:
-        raise type(error)(f"{subject}: {error}") from None
-    for notice in caught:
-        if notice.category is QpmWarning and not str(notice.message).startswith(SKIPPED):
-            notify(f"{subject}: {notice.message}")

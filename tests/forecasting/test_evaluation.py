@@ -90,6 +90,16 @@ def test_holes_undated_data_and_a_variable_that_is_not_observed(ar):
     assert result.paths.at[(45, 1), "x"] == pytest.approx(0.36 * data.at[44, "x"])
 
 
+def test_a_loglinear_model_is_scored_on_the_logs_of_the_data(load_text):
+    model = load_text(
+        "var x; varexo e; model; log(x) = 0.6*log(x(-1)) + e; end; initval; x = 1; end;"
+        "shocks; var e; stderr 1; end; varobs x; estimation(loglinear);"
+    )
+    result = qpm.evaluate(model, np.exp(DATA + 9), start="2012Q3", horizon=1, draws=0)
+    before, after = DATA["x"][-2:] + 9
+    assert_allclose(result.forecasts[["forecast", "outcome"]].iloc[0], [0.6 * before, after])
+
+
 def test_each_origin_has_the_posterior_of_its_own_data(again):
     rho = np.linspace(-0.999, 0.999, 2001)
     for origin, estimate in again.estimates["rho"].items():
@@ -160,7 +170,7 @@ def test_a_scheduler_that_does_not_answer_is_named(ar, monkeypatch):
     monkeypatch.setattr(executors, "CONNECTION_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
-        with pytest.raises(qpm.QpmError, match="No Dask scheduler answers at tcp://127.0.0.1"):
+        with pytest.raises(qpm.QpmError, match="No Dask scheduler answers at tcp://127"):
             qpm.evaluate(ar, DATA, executor=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
 
 

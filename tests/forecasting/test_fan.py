@@ -62,8 +62,9 @@ def test_years_are_completed_from_history(small, data):
 
 @pytest.mark.parametrize(
     "options",
-    [{"horizon": 0}, {"horizon": 2.5}, {"draws": -1}, {"seed": -1}, {"floor": 0.1}, {"floor": {"j": 0}}, {"floor": {"i": "low"}},
-     {"floor_treatment": "never"}, {"start": "2010Q1"}, {"start": "soon"}, {"judgment": 3}, {"posterior": "posterior.nc"}],
+    [{"horizon": 0}, {"horizon": 2.5}, {"draws": -1}, {"seed": -1}, {"floor": 0.1}, {"floor": {"j": 0}},
+     {"floor": {"i": "low"}}, {"floor_treatment": "never"}, {"start": "2010Q1"}, {"start": "soon"},
+     {"judgment": 3}, {"posterior": "posterior.nc"}],
 )  # fmt: skip
 def test_bad_options_are_refused(small, data, options):
     with pytest.raises(qpm.InputError):

@@ -148,6 +148,21 @@ def test_a_path_at_the_floor_conditioned_on_itself_needs_no_more_shocks(israel, 
     assert_allclose(outlook.to_frame(), baseline.to_frame(), atol=1e-8)
 
 
+@pytest.mark.parametrize("statement", ["estimation(prefilter=1);", "observation_trends; i (-0.1); end;"])
+def test_a_floor_is_in_the_units_of_the_data(load_text, statement):
+    model = load_text(
+        "var i ahead; varexo e; model(linear); i = 0.5*i(-1) + e; ahead = i(+2); end;"
+        f"shocks; var e; stderr 1; end; varobs i; {statement}"
+    )
+    data = pd.DataFrame({"i": [7.0, 7.0, -5.0]}, pd.period_range("2020Q1", periods=3, freq="Q"))
+    judgment = {"floor": [{"variable": "i", "values": {"2020Q4": 2, "2021Q3": -np.inf}}]}
+    outlook = qpm.forecast(model, data, horizon=3, judgment=judgment, draws=20)
+    assert outlook.mean["i"].iloc[0] == pytest.approx(2)
+    assert outlook.draws.sel(variable="i").min() > 2 - 1e-8
+    apart = 3 if "prefilter" in statement else -0.6
+    assert outlook.mean["ahead"].iloc[0] + apart == pytest.approx(outlook.mean["i"].iloc[2])
+
+
 def test_a_floor_that_never_binds_changes_nothing(small, data):
     assert_allclose(
         qpm.forecast(small, data, floor={"i": -50}, draws=20).draws, qpm.forecast(small, data, draws=20).draws
@@ -179,7 +194,7 @@ def test_two_floors_and_a_rule_found_by_its_tag(load_text):
             model, horizon=4, judgment=judgment, floor={"b": -6}, floor_treatment=treatment, draws=0
         )
         assert_allclose(outlook.mean[["a", "b"]].T, [[-1.5, -1.5, -1.5, -1], [-6, -5.5, -3.5, -2]])
-    with pytest.raises(qpm.InputError, match="has none. Tag the rule"):
+    with pytest.raises(qpm.InputError, match=r"has none\. Tag the rule"):
         qpm.forecast(model, floor={"a": 0})
 
 

@@ -62,3 +62,5 @@ def test_a_scenario_lays_its_judgment_over_the_baselines(small, data):
     assert_allclose(compared.to_frame().loc["rn", "Other"], other.mean["rn"])
     with pytest.raises(qpm.InputError, match="Did you mean 'Cut'"):
         compared["cut"]
+    with pytest.raises(qpm.InputError, match=r"Scenario 'Odd': .*no variable 'j'"):
+        baseline.scenarios({"Odd": {"fix": [HOLD["fix"][0] | {"variable": "j"}]}})

@@ -75,7 +75,7 @@ def test_an_outlier_at_the_end_gets_a_notice_unless_its_variance_allows_it(run):
 
 
 def test_a_faulty_scenario_is_named(run):
-    with pytest.raises(qpm.InputError, match="Scenario 'Odd': .*rh"):
+    with pytest.raises(qpm.InputError, match=r"Scenario 'Odd': .*rh"):
         run(
             '[forecast]\ndraws = 0\ndecompose = []\n[forecast.scenarios."Odd"]\nparams = { rh = 1 }',
             "forecast",

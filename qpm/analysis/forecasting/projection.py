@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qpm.analysis.evidence import Evidence
 from qpm.analysis.forecasting import conditions, floor, holding
 from qpm.analysis.forecasting.plan import Plan
 from qpm.analysis.forecasting.responses import Responses
-from qpm.solver.solution import Solution
 
 _TOLERANCE = 1e-8
 
@@ -60,10 +60,12 @@ class Delivery(NamedTuple):
 
 
 class Projector:
-    """A plan under one solution. `stderr` (periods, shocks) are the shocks' sizes in the plan's periods."""
+    """A plan under the solution of `evidence`, whose last periods are the plan's."""
 
-    def __init__(self, solution: Solution, plan: Plan, stderr: np.ndarray) -> None:
+    def __init__(self, evidence: Evidence, plan: Plan) -> None:
+        solution, stderr = evidence.solution, evidence.stderr[-len(plan.index) :]
         self.solution, self.plan = solution, plan
+        self._levels = _levels_of_states(evidence, plan)
         self._responses = Responses(
             solution, plan.watched, max(plan.leads, 2 * plan.spell * bool(plan.floored))
         )
@@ -157,7 +159,7 @@ class Projector:
         reaction = effects @ delivery.gain[: effects.shape[1]]
         response = self.push_news.ahead[:ahead, :count].reshape(levels.size, -1)
         offset = reaction @ self.push_news.ahead[delivery.cells].reshape(len(gap), response.shape[1])
-        free = (path[:ahead, :count] - levels[..., None]).reshape(levels.size, -1)
+        free = (path[:ahead, :count] - self._levels[now, ..., None]).reshape(levels.size, -1)
         return holding.FloorProblem(free, response, reaction @ gap, offset, fixed.ravel())
 
     def _hold(self, problem: holding.FloorProblem, held: _Holding) -> None:
@@ -179,6 +181,13 @@ class Projector:
             )
             held.failed |= np.isnan(pushes).any(axis=0)
         held.pushes = np.where(held.failed, 0.0, pushes).reshape(held.pushes.shape)
+
+
+def _levels_of_states(evidence: Evidence, plan: Plan) -> np.ndarray:
+    """The plan's floors less the means and linear trends that the filter takes out of the data."""
+    apart = evidence.offsets[:, [evidence.solution.index(name) for name in plan.floored]]
+    slope = apart[-1] - apart[-2:][0]
+    return plan.levels - apart[-len(plan.index) :, None] - np.arange(plan.levels.shape[1])[:, None] * slope
 
 
 def _effect(responses: np.ndarray, shocks: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ from qpm.analysis.forecasting.calendar import By, summary_weights
 from qpm.analysis.forecasting.changes import Changes, changes_between
 from qpm.analysis.forecasting.floor import FloorReport
 from qpm.analysis.forecasting.round import Central, Fan, Round, central_path, draw_fan, report_surprises
-from qpm.analysis.forecasting.scenarios import BASELINE, Scenarios
+from qpm.analysis.forecasting.scenarios import BASELINE, Scenarios, about
 from qpm.analysis.history import History, history_of
 from qpm.analysis.judgment.entries import JudgmentLike, read_judgment
 from qpm.errors import InputError
@@ -104,8 +104,9 @@ class Forecast:
             if isinstance(given, Forecast):
                 forecasts[name] = given
             else:
-                judgment = read_judgment([self._round.judgment, given], self.mean.index)
-                forecasts[name] = forecast_of(replace(self._round, judgment=judgment))
+                with about(f"Scenario '{name}'"):
+                    judgment = read_judgment([self._round.judgment, given], self.mean.index)
+                    forecasts[name] = forecast_of(replace(self._round, judgment=judgment))
         return Scenarios(forecasts)
 
     def changes_since(self, previous: Forecast) -> Changes:

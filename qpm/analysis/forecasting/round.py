@@ -81,7 +81,7 @@ class Fan(NamedTuple):
 def central_path(round_: Round) -> Central:
     evidence, plan = round_.evidence(round_.solution), round_.plan
     past = smoothed_path(evidence)
-    projector = Projector(round_.solution, plan, evidence.stderr[round_.origin :])
+    projector = Projector(evidence, plan)
     scene = _scene(round_, evidence, past.states[..., None], past.shocks[..., None], None)
     future = projector.project(scene, round_.floor_treatment, exhaustive=True)
     if future.failed[0] and round_.floor_treatment == "anticipated":
@@ -104,7 +104,7 @@ def draw_fan(round_: Round, central: Central, posterior: Posterior | None, draws
         evidence, projector = central.evidence, central.projector
         if solution is not round_.solution:
             evidence = round_.evidence(solution)
-            projector = Projector(solution, round_.plan, evidence.stderr[origin:])
+            projector = Projector(evidence, round_.plan)
         states, shocks = drawn_paths(evidence, rng, count)
         scene = _scene(round_, evidence, states, shocks, rng)
         future = projector.project(scene, round_.floor_treatment)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,7 +12,8 @@ import pandas as pd
 
 from qpm.analysis.decomposition import variable_index
 from qpm.analysis.forecasting.calendar import By
-from qpm.errors import InputError, suggestion
+from qpm.analysis.splits import SKIPPED
+from qpm.errors import InputError, QpmWarning, notify, suggestion
 
 if TYPE_CHECKING:
     from qpm.analysis.forecasting.result import Forecast
@@ -53,3 +56,17 @@ class Scenarios:
     def __repr__(self) -> str:
         last = pd.DataFrame({name: one.mean.iloc[-1] for name, one in self.forecasts.items()})
         return f"Scenarios in {self.baseline.mean.index[-1]}\n{last.round(3)}"
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Say which forecast an error or a notice concerns. The baseline has already told of skipped splits."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            yield
+    except InputError as error:
+        raise type(error)(f"{subject}: {error}") from None
+    for notice in caught:
+        if notice.category is QpmWarning and not str(notice.message).startswith(SKIPPED):
+            notify(f"{subject}: {notice.message}")

@@ -89,7 +89,8 @@ def _by_year(outlook: Forecast) -> bool:
 def _baseline(outlook: Forecast, names: list[str], period: str, *, estimated: bool) -> Iterator[Block]:
     mean, ahead = outlook.mean, outlook.mean.index[min(3, len(outlook.mean) - 1)]
     origin = "follows the data" if len(outlook.history.variables) else "leaves from the steady state"
-    text = f"The forecast for {mean.index[0]} to {mean.index[-1]} {origin}. The line is the path without further shocks."
+    text = f"The forecast for {mean.index[0]} to {mean.index[-1]} {origin}."
+    text += " The line is the path without further shocks."
     edges = () if outlook.draws is None else outlook.bands()
     if outlook.draws is not None:
         sources = "parameters, history" if estimated else "history"
@@ -159,7 +160,8 @@ def _floor(outlook: Forecast, floor: FloorReport, period: str) -> Iterator[Block
         )
         text = f"{_words(outlook, str(name))} stays above its floor in the mean path."
         if len(dates):
-            text = f"{_words(outlook, str(name))} is at its floor in {len(dates)} of {len(pushes)} {period}s from {dates[0]}, {how}."
+            spell = f"{len(dates)} of {len(pushes)} {period}s from {dates[0]}"
+            text = f"{_words(outlook, str(name))} is at its floor in {spell}, {how}."
         if floor.probability is not None:
             text += f" The probability of being there peaks at {floor.probability[name].max():.0%}."
         yield Finding(text) if len(dates) else Text(text)

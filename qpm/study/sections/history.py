@@ -97,7 +97,8 @@ def _method(history: History, settings: Settings, *, estimated: bool) -> str:
     index = history.variables.index
     text = f"One Kalman smoother infers every variable and shock from the data of {index[0]} to {index[-1]}."
     if history.splits:
-        text += f" The sample is split at {', '.join(map(str, history.splits))}: later data do not change earlier estimates."
+        dates = ", ".join(map(str, history.splits))
+        text += f" The sample is split at {dates}: later data do not change earlier estimates."
     if settings.draws:
         text += f" Bands cover doubt about the state{' and the parameters' * estimated}."
     return text
@@ -140,7 +141,7 @@ def _decompositions(history: History, settings: Settings) -> Iterator[Block]:
             history.decompose(name, by="series"),
             f"{long_name(name, model.long_names)}, by observed series",
         )
-        note = "Each bar is what one series, over all its dates, adds to the estimate by departing from its steady state."
+        note = "Each bar is what one series, over all its dates, adds by departing from its steady state."
         yield Chart(
             f"by_series_{name}", title, decomposition_figure(model, name, parts, history.splits), note=note
         )
