@@ -1,4 +1,4 @@
-"""Print the tables of docs/replication.md that no study gives.
+"""Print the figures of docs/replication.md. It estimates the model nine times, and so takes minutes.
 
 Run: python scripts/replication.py OBSERVABLES.csv PAPER_POSTERIOR.csv
 The first file holds the paper's data. The second holds its Tables 1 and 3, as name, mode, q05 and q95.
@@ -17,6 +17,7 @@ from qpm.inference.posterior import Posterior
 from qpm.language.loading import parse_model
 from qpm.language.model import Model
 
+END = "2019Q4"
 SHOCKS = ["stderr e_demand", "stderr e_demand_row"]
 WORLD = ("dy_row", "pi_row", "i_row")
 
@@ -37,11 +38,11 @@ def world_first(model: Model, data: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([home.summary(), world.summary()])
 
 
-def prefiltered(model: Model, data: pd.DataFrame) -> pd.DataFrame:
+def prefiltered(model: Model, data: pd.DataFrame) -> Posterior:
     """HP output gaps as data, in place of growth."""
     gaps = qpm.ols_priors(model, data).data[["y_gap", "y_gap_row"]]
     observables = tuple({"dy": "y_gap", "dy_row": "y_gap_row"}.get(it, it) for it in model.observables)
-    return estimated(replace(model, observables=observables), data.join(gaps)).summary()
+    return estimated(replace(model, observables=observables), data.join(gaps))
 
 
 def with_free_level_shocks() -> Model:
@@ -62,54 +63,73 @@ def with_free_level_shocks() -> Model:
 
 def experiments(model: Model, data: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, float | None]]:
     """Each with its posterior summary, and its log evidence if it is on the same data as the default."""
+    yield "World block first and alone", world_first(model, data), None
+    yield "HP output gaps as data", prefiltered(model, data).summary(), None
     same_data = {
-        "Default": model,
-        "Level shock of 1": model.with_params({"stderr e_level": 1}),
-        "Level shock of 2": model.with_params({"stderr e_level": 2}),
         "Level shock of 3": model.with_params({"stderr e_level": 3}),
         "Level shocks at home and abroad, estimated": with_free_level_shocks(),
     }
     for label, varied in same_data.items():
         posterior = estimated(varied, data)
         yield label, posterior.summary(), posterior.log_evidence
-    yield "World block first and alone", world_first(model, data), None
-    yield "HP output gaps as data", prefiltered(model, data), None
-    for start in ("1994Q1", "1995Q1", "1996Q1"):
-        yield f"Sample from {start}", estimated(model, data.loc[start:]).summary(), None
-    cleaned = data.copy()
-    cleaned.loc["1996Q2", "pi_row"] = cleaned.loc["2019Q3", "dy_row"] = float("nan")
-    yield "Two doubtful world values left out", estimated(model, cleaned).summary(), None
+    for end in (END, "2019Q2"):
+        yield f"Sample 1995Q1 to {end}", estimated(model, data.loc["1995Q1":end]).summary(), None
 
 
 def interval(row: pd.Series, centre: str = "mean") -> str:
     return f"{row[centre]:.3f} ({row['q05']:.3f} to {row['q95']:.3f})"
 
 
+def print_experiment(paper: pd.DataFrame, label: str, summary: pd.DataFrame, evidence: float | None) -> None:
+    outside = paper.index[~summary["mean"].reindex(paper.index).between(paper["q05"], paper["q95"])]
+    print(f"\n{label}", *(interval(summary.loc[name]) for name in SHOCKS), sep=" | ")
+    print(f"  log evidence {evidence}; outside the paper's intervals: {', '.join(outside) or 'none'}")
+    for name in summary.index.difference(paper.index):
+        print(f"  {name}: {interval(summary.loc[name])}")
+
+
+def print_findings(model: Model, everything: pd.DataFrame) -> None:
+    """At the paper's own estimates, which are the model file's values."""
+    data = everything.loc[:END]
+    history = qpm.smooth(model, data)
+    parts = history.decompose("pi4", groups="sources")
+    means = {f"{start} to 2019": parts.loc[start:].mean() for start in ("2008", "2015")}
+    print("\nMean contributions to annual inflation", pd.DataFrame(means).round(2), sep="\n")
+    moved = history.variables.loc[END] - history.variables.loc["2005Q4"]
+    print(f"The trend's share of the real appreciation since 2005Q4: {moved['z_trend'] / moved['z']:.2f}")
+    print(
+        f"S.d. of growth to 1994, and from 1995: {data['dy'][:'1994'].std():.1f}, {data['dy']['1995':].std():.1f}"
+    )
+
+    pandemic = everything.loc[:"2020Q2"]
+    for label, split in {"No split": None, "Split": "2020Q1"}.items():
+        found = qpm.smooth(model, pandemic, split=split).variables
+        change = found.loc["2020Q2", ["g_trend", "r_trend"]] - found.loc[END, ["g_trend", "r_trend"]]
+        gap = found.loc["2016":"2019", "y_gap"].mean()
+        print(f"{label}: change to 2020Q2 {change.round(2).to_dict()}; output gap over 2016-2019 {gap:.2f}")
+
+    drifting = qpm.load_model("israel", defines={"implied_target": 1})
+    print("\nImplied target", estimated(drifting, data).summary()[["mean", "q05", "q95"]].round(3), sep="\n")
+    history = qpm.smooth(drifting, pandemic)
+    effect = history.decompose("pi4").loc["2014":, "e_target"].abs().max()
+    print(
+        f"Lowest from 2014: {history.variables.loc['2014':, 'pi_target'].min():.2f}; most effect {effect:.2f}"
+    )
+
+
 def main(observables: str, published: str) -> None:
-    model, data = qpm.load_model("israel"), qpm.read_data(observables).loc[:"2019Q4"]
-    paper = pd.read_csv(published, index_col="name")
-    print(
-        qpm.ols_priors(model, data),
-        qpm.calibrate_trends(model, data, fixed=["r_bar", "r_bar_row"]),
-        sep="\n\n",
-    )
-    print(
-        "\nS.d. of growth to 1994, and from 1995:", data["dy"][:"1994Q4"].std(), data["dy"]["1995Q1":].std()
-    )
-    shocks = qpm.smooth(model, data).shocks[["e_demand", "e_demand_row"]]
-    for start in ("1992Q1", "1995Q1"):
-        print(
-            f"Root mean square of smoothed shocks from {start}:",
-            ((shocks[start:] ** 2).mean() ** 0.5).to_dict(),
-        )
-    for label, summary, evidence in experiments(model, data):
-        means = summary["mean"].reindex(paper.index)
-        outside = list(paper.index[~means.between(paper["q05"], paper["q95"])])
-        print(f"\n{label}:", *(interval(summary.loc[name]) for name in SHOCKS), sep=" | ")
-        print(f"  log evidence {evidence}; outside the paper's intervals: {outside}", flush=True)
-        for name in summary.index if label == "Default" else summary.index.difference(paper.index):
-            published_row = interval(paper.loc[name], "mode") if name in paper.index else ""
-            print(f"  | `{name}` | {published_row} | {interval(summary.loc[name])} |")
+    model, everything = qpm.load_model("israel"), qpm.read_data(observables)
+    data, paper = everything.loc[:END], pd.read_csv(published, index_col="name")
+    print(qpm.ols_priors(model, data), end="\n\n")
+    print(qpm.calibrate_trends(model, data, fixed=["r_bar", "r_bar_row"]), end="\n\n")
+    posterior = estimated(model, data)
+    summary = posterior.summary()
+    for name in paper.index:
+        print(f"| `{name}` | {interval(paper.loc[name], 'mode')} | {interval(summary.loc[name])} |")
+    print_experiment(paper, "Default", summary, posterior.log_evidence)
+    print_findings(model, everything)
+    for experiment in experiments(model, data):
+        print_experiment(paper, *experiment)
 
 
 if __name__ == "__main__":

@@ -102,7 +102,8 @@ def test_the_rules(found):
         (-0.4, 0.1, -0.2, None, Prior("beta", -0.4, 0.1, p3=-1, p4=0)),
         (0.3, 0.1, -0.2, Prior("normal", -0.2, 1), Prior("normal", -0.1, 0.1)),
         (1.4, 0.3, 2, Prior("gamma", 2, 1), Prior("gamma", 1.4, 0.3)),
-        (1.02, 0.005, 0.9, Prior("beta", 0.9, 0.05), Prior("beta", 0.99, 0.005)),
+        (1.02, 0.005, 0.9, Prior("beta", 0.9, 0.05), Prior("normal", 1, 0.005, lower=0, upper=1)),
+        (0.98, 0.2, 0.8, None, Prior("normal", 0.98, 0.2, lower=0, upper=1)),
         (0.4, 0.1, 1, Prior("uniform", p3=0, p4=3), Prior("normal", 0.4, 0.1, lower=0, upper=3)),
     ],
 )
@@ -111,10 +112,10 @@ def test_coefficient_priors(estimate, error, value, written, expected):
 
 
 @given(st.floats(-3, 3), st.floats(1e-4, 5))
-def test_any_estimate_gives_a_possible_beta(estimate, error):
+def test_any_estimate_gives_a_prior_on_the_unit_interval_that_is_no_surer_than_it(estimate, error):
     prior, rule = coefficient_prior(estimate, error, 0.1, 0.5, Prior("beta", 0.5, 0.1))
-    assert 0.1 <= prior.mean < 1
-    assert (prior.sd < error and not prior.infinite_at) if "narrowed" in rule else prior.sd == error
+    assert (prior.mean, prior.sd, prior.support) == (np.clip(estimate, 0.1, 1), error, (0, 1))
+    assert prior.family == ("normal" if "no beta" in rule else "beta")
 
 
 def test_overrides(israel, data, found):
@@ -134,7 +135,8 @@ def test_overrides(israel, data, found):
         ({"overrides": {"delta_y": {"sd": 3}}}, "override of delta_y is impossible"),
         ({"overrides": {"delta_y": {"meen": 3}}}, "Did you mean 'mean'"),
         ({"overrides": {"delta_y": "file"}}, "a number, a table"),
-        ({"floor": 1.5}, "floor"),
+        ({"min_mean": 1.5}, "min_mean"),
+        ({"estimate": ["beta_leed"]}, "Did you mean 'beta_lead'"),
         ({"smoothing": -1}, "smoothing"),
         ({"trends": {"r_trnd": "i"}}, "Did you mean 'r_trend'"),
         ({"trends": {"r_trend": "r_gap"}}, "needs r_gap"),
@@ -270,6 +272,60 @@ def test_without_priors_the_tagged_equations_are_estimated(load_text):
     found = qpm.ols_priors(load_text(text), qpm.read_data("us"))
     assert {"beta_lead", "delta_pi", "stderr e_cost"} < set(found.priors.names)
     assert "rho_g" not in found.priors.names
+
+
+def test_estimate_chooses_the_parameters(israel, data, found):
+    chosen = qpm.ols_priors(israel, data, estimate=["gamma_lead", "stderr e_fx"])
+    assert list(chosen.regressions) == ["Uncovered interest parity"]
+    close(chosen.to_frame()["mean"], found.to_frame().loc[["gamma_lead", "stderr e_fx"], "mean"])
+
+
+UNTAGGED = """var y g gap u p mean_p; varexo e_g e_gap e_u e_p;
+parameters a shift k rho rho_g size; a = 0.5; shift = 1; k = 0.2; rho = 0.2; rho_g = 0.9; size = 0.1;
+model; y = g + 4*(gap - gap(-1)); g = rho_g*g(-1) + size*e_g; gap = a*gap(-1) + shift + e_gap;
+  p = mean_p + k*gap + u; u = rho*u(-1) + e_u; mean_p = 0.95*mean_p(-1) + e_p; end;
+shocks; var e_g; stderr 2; var e_gap; stderr 1; var e_u; stderr 1; var e_p; stderr 1; end; varobs y p;"""
+
+
+@pytest.fixture(scope="module")
+def untagged(load_text):
+    noise = np.random.default_rng(4).normal(size=(120, 2))
+    return load_text(UNTAGGED), pd.DataFrame(
+        noise, pd.period_range("1990Q1", periods=120, freq="Q"), ["y", "p"]
+    )
+
+
+def test_a_model_with_neither_priors_nor_tags(untagged):
+    model, data = untagged
+    with pytest.warns(qpm.QpmWarning, match="laws of g are not regressed"):
+        found = qpm.ols_priors(model, data)
+    gap = 2 + hpfilter(data.y.cumsum() / 4, 1600)[0].to_numpy()  # about its steady state
+    theirs = sm.OLS(gap[1:], np.column_stack([gap[:-1], np.ones(119)])).fit()
+    close(found.estimates.loc[["a", "shift"], "ols"], theirs.params)
+    assert "k" in found.priors.names
+    assert {"rho_g", "size", "stderr e_g"}.isdisjoint(found.priors.names)
+
+
+def test_an_intercept_has_no_floor_and_no_bounds(load_text):
+    model = load_text("var y; varexo e; parameters c; c = 0.5; model; y = c + e; end;")
+    y = qpm.read_data("us")["i"] - 7
+    prior = qpm.ols_priors(model, y.to_frame("y")).priors["c"]
+    assert prior.family == "normal"
+    close([prior.mean, prior.sd], [y.mean(), y.sem()])
+
+
+def test_a_persistent_process_is_not_held_in_silence(untagged):
+    with pytest.warns(qpm.QpmWarning, match="No identity gives mean_p, held"):
+        detrend(*untagged)
+
+
+def test_calibration_sets_the_parameter_that_scales_a_shock(untagged):
+    model, data = untagged
+    found = qpm.calibrate_trends(model, data)
+    trend, rho = found.hp_trends["g"], found.params["rho_g"]
+    assert found.params == pytest.approx(
+        {"rho_g": rho, "size": np.sqrt((trend**2).mean() * (1 - rho**2)) / 2}
+    )
 
 
 def test_a_named_trend_and_a_supplied_gap_win_over_the_identities(israel, data):

@@ -107,7 +107,9 @@ def test_recovers_the_parameters_from_a_distant_start(model):
     assert (table["se"] < 0.05 * table["estimate"]).all()
 
 
-def test_the_j_test_has_its_size_and_power(model):
+def test_the_j_test_has_its_size_and_power(load_text):
+    model = load_text(MODEL.replace("(1-theta)*(1-beta*theta)/theta", "kappa"))  # the same J, found sooner
+
     def p_values(count, periods, persistence):
         samples = (simulate(seed, periods, persistence) for seed in range(count))
         return np.array(
@@ -142,6 +144,45 @@ def test_identities_supply_missing_variables_and_instruments(load_text, data):
     )
     with pytest.raises(qpm.DataError, match="cannot determine theta, scale"):
         qpm.estimate_equation(written, data, "Calvo", instruments=LAGS)
+
+
+def test_an_equation_without_a_tag_goes_by_its_left_side(load_text, model, data):
+    untagged = load_text(MODEL.replace("[name='Gap']", ""))
+    found = qpm.estimate_equation(untagged, data, "y", method="ols")
+    assert found.params == qpm.estimate_equation(model, data, "Gap", method="ols").params
+    assert found.equation == "y (line 7)"
+    with pytest.raises(qpm.ModelError, match=r"'y \(line 7\)'.*'y \(line 8\)'"):
+        qpm.estimate_equation(
+            load_text(MODEL.replace("[name='Gap']", "").replace("cost = scale*y", "y = cost")), data, "y"
+        )
+
+
+def with_error_process(load_text, law):
+    text = MODEL.replace("*y + e_pi;", f"*y + u; u = {law} + e_pi;").replace("var pi ", "var u pi ")
+    return load_text(text.replace("model;", "parameters rho; rho = 0.3; model;"))
+
+
+def test_an_autoregressive_error_is_differenced_out(load_text):
+    data = simulate(3, 2000, persistence=0.8)
+    with pytest.warns(qpm.QpmWarning, match="its error follows|weak"):
+        found = qpm.estimate_equation(
+            with_error_process(load_text, "rho*u(-1)"), data, "Calvo", fixed=["beta"]
+        )
+    table = found.to_frame()
+    assert (np.abs(table["estimate"] - [0.6, 0.8]) < 2.5 * table["se"]).all()
+    assert (table["se"] < 0.05).all()
+    theta, rho = table["estimate"]
+    error = data.pi - 0.8 * data.pi.shift(-1) - (1 - theta) * (1 - 0.8 * theta) / theta * data.y
+    close(found.residuals, (error - rho * error.shift()).loc[found.sample], atol=1e-10)
+
+
+def test_a_longer_error_process_moves_the_instruments_back(load_text, data):
+    with pytest.warns(qpm.QpmWarning, match="a lag of 2 or more|weak"):
+        found = qpm.estimate_equation(
+            with_error_process(load_text, "rho*u(-2)"), data, "Calvo", method="2sls"
+        )
+    assert found.instruments[1:5] == ("pi(-2)", "pi(-3)", "pi(-4)", "pi(-5)")
+    assert "y(-1)" not in found.instruments
 
 
 def test_a_parameter_inside_max(load_text, data):

@@ -25,7 +25,7 @@ def test_the_default_gmm_study_says_simulated_and_its_estimates_flow_back(tmp_pa
     assert results["Prices, gradual pass-through"].statistics["instruments"] == 25
     assert any(notice.startswith("Demand, free: the instruments are weak") for notice in outcome.notices)
     model = qpm.load_model(
-        "elkayam-argov", defines={"gradual": 0}, params=tmp_path / "tables" / "gmm-params.csv"
+        "elkayam-argov", defines={"gradual": 0}, params=tmp_path / "tables" / "gmm_params.csv"
     )
     assert model.params["h"] == 0.849
     assert model.params["lam"] == pytest.approx(results["Prices, immediate pass-through"].params["lam"])
@@ -39,14 +39,11 @@ def test_gmm_on_the_real_levels(shared, tmp_path):
     assert prices.params["w"] == pytest.approx(0.143, abs=2 * prices.to_frame().loc["w", "se"])
 
 
-def test_a_model_file_alone_estimates_its_tagged_equations(folder):
-    text = (folder / "ar.mod").read_text(encoding="utf-8").replace("  y = rho", "  [name='Output'] y = rho")
-    (folder / "ar.mod").write_text(text, encoding="utf-8")
+def test_a_model_file_alone_estimates_its_behavioural_equations(folder):
     outcome = run_study(folder / "ar.mod", command="gmm", data=folder / "ar.csv", out=folder / "out")
     y = pd.read_csv(folder / "ar.csv")["y"].to_numpy()
-    assert outcome.results["gmm"]["Output"].params["rho"] == pytest.approx(
-        y[1:] @ y[:-1] / (y[:-1] @ y[:-1]), abs=0.05
-    )
+    (found,) = outcome.results["gmm"].values()
+    assert found.params["rho"] == pytest.approx(y[1:] @ y[:-1] / (y[:-1] @ y[:-1]), abs=0.05)
 
 
 def test_applied_estimates_reach_later_sections_and_may_not_clash(study, folder):
@@ -79,9 +76,9 @@ def test_estimation_from_ols_priors_with_calibrated_trends_converges(tmp_path):
     assert posterior.converged
     assert posterior.priors == found.priors
     assert posterior.held["r_bar"] == 2
-    assert posterior.held["rho_g"] == pytest.approx(table(outcome, "trend-params").loc["rho_g", "value"])
+    assert posterior.held["rho_g"] == pytest.approx(table(outcome, "trend_params").loc["rho_g", "value"])
     assert outcome.results["prior_predictive"].priors == found.priors
-    assert (outcome.folder / "ols-priors.mod").read_text(encoding="utf-8") == found.block
+    assert (outcome.folder / "ols_priors.mod").read_text(encoding="utf-8") == found.block
 
 
 def test_ols_and_trends_only_report_unless_told_otherwise(tmp_path):
@@ -106,7 +103,7 @@ def test_system_priors_and_sensitivity_in_a_study(study, folder):
     outcome = run_study(study(tables), out=folder / "out", workers=1)
     medians = outcome.results["system_priors"]["q50"].droplevel("property")
     np.testing.assert_allclose(medians, [0.2, 0.5, 0.206], atol=0.012)
-    assert table(outcome, "sensitivity-shifts").loc["rho", "Quiet"] > 3
+    assert table(outcome, "sensitivity_shifts").loc["rho", "Quiet"] > 3
 
 
 @pytest.mark.parametrize(
@@ -120,7 +117,7 @@ def test_system_priors_and_sensitivity_in_a_study(study, folder):
         ("[ols]\noverrides = { rho = { meen = 1 } }", "Did you mean 'mean'"),
         ("[trends]", r"\[trends\].*no trend to calibrate"),
         ('[gmm.equations.Output]\nmethd = "ols"', "Did you mean 'method'"),
-        ("[gmm]", "Put a tag"),
+        ("[gmm.equations.Output]", "no equation tagged 'Output'.*There are y"),
     ],
 )
 def test_faults_name_their_place(study, folder, tables, message):

@@ -4,14 +4,14 @@ Until nothing more can be learnt, the first of these steps that applies is taken
 
 1. An identity with one unknown series gives that series.
 2. An identity whose two unknowns are a trend and a gap is split by the HP filter. A trend is an exogenous
-   process, and a gap has a steady state of zero. If the gap enters by its change, the level is filtered.
+   process. A gap has a steady state of zero, or enters by its change, and then the level is filtered.
 3. An identity in the change of one unknown series gives its level, up to a constant.
 4. The least persistent exogenous process that is still unknown is held at its steady state.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,11 +22,15 @@ from qpm.analysis.calibration.processes import exogenous_processes, names_in, re
 from qpm.analysis.calibration.variables import model_variables
 from qpm.data.dates import periods_per_year
 from qpm.errors import DataError, InputError, notify, suggestion
+from qpm.inference.equation.choosing import behavioural_equations
+from qpm.inference.equation.error_process import error_laws
 from qpm.inference.equation.identities import unknown_terms, without_shocks
 from qpm.inference.equation.realised import dated_terms, realised
 from qpm.language.expressions import parse_expression
 from qpm.language.model import Equation, Model
 from qpm.language.symbols import Expression, symbol, terms
+
+TRENDLIKE = 0.9  # a process this persistent is not held at its steady state without a notice
 
 
 @dataclass(eq=False)
@@ -49,9 +53,14 @@ def detrend(
     *,
     trends: Mapping[str, str] | None = None,
     smoothing: float | None = None,
+    estimated: Collection[str] = (),
 ) -> Detrended:
-    """Build the variables. `trends` names the series behind a trend, where the identities should not."""
-    construction = _Construction(model, model_variables(model, data), trends or {}, smoothing)
+    """Build the variables. `trends` names the series behind a trend, where the identities should not.
+
+    An equation that weighs its series by a parameter among those `estimated` is no identity.
+    """
+    estimated = set(estimated or [it.name for it in model.estimated])
+    construction = _Construction(model, model_variables(model, data), trends or {}, smoothing, estimated)
     while construction.advance():
         pass
     for name, source in construction.asked.items():
@@ -59,12 +68,22 @@ def detrend(
         raise DataError(
             f"The series given for the trend '{name}' needs {lacking}, which the data do not give."
         )
+    if slow := construction.held_trends():
+        notify(
+            f"No identity gives {', '.join(slow)}, held at the steady state though persistent. "
+            "If one is a trend, name its series in `trends`."
+        )
     return construction.found
 
 
 class _Construction:
     def __init__(
-        self, model: Model, data: pd.DataFrame, trends: Mapping[str, str], smoothing: float | None
+        self,
+        model: Model,
+        data: pd.DataFrame,
+        trends: Mapping[str, str],
+        smoothing: float | None,
+        estimated: set[str],
     ) -> None:
         for name in trends:
             if name not in model.variables:
@@ -76,7 +95,8 @@ class _Construction:
         data = data.drop(columns=list(trends), errors="ignore")
         self.found = Detrended(data, dict.fromkeys(data.columns, "data"))
         self.trends: list[str] = []
-        self.weighted = [equation for equation in model.equations if self.has_estimated_weight(equation)]
+        self.behavioural = behavioural_equations(model)
+        self.weighted = [equation for equation in model.equations if self.has_weight(equation, estimated)]
         self.identities = [
             it for it in model.equations if not (names_in(it, model.shocks) and names_in(it, model.params))
         ]
@@ -98,10 +118,10 @@ class _Construction:
                 if all(any(found.values()) for found in slopes.values()):
                     yield equation, slopes
 
-    def has_estimated_weight(self, equation: Equation) -> bool:
+    def has_weight(self, equation: Equation, estimated: set[str]) -> bool:
         """Whether a parameter to be estimated multiplies a series, a process's own lags aside."""
         model = self.model
-        estimated = {it.name for it in model.estimated} or (set(model.params) if equation.tags else set())
+        estimated = estimated or (set(model.params) if equation in self.behavioural else set())
         series = [it for it in dated_terms(equation.residual, model) if not self.is_law_of(it.name, equation)]
         slopes = (equation.residual.diff(symbol(*found)) for found in series if found.name in model.variables)
         return any(name in estimated for slope in slopes for name, _ in terms(slope))
@@ -153,8 +173,12 @@ class _Construction:
 
     def split(self) -> bool:
         for equation, slopes in self.open_identities(2):
-            gap, trend = sorted(slopes, key=self.persistence)
-            is_pair = trend in self.processes and abs(self.levels[gap]) < 1e-8 and set(slopes[trend]) == {0}
+            gap, trend = sorted(
+                slopes, key=lambda it: self.processes[it].root if it in self.processes else -1
+            )
+            rest = self.levels[gap]
+            is_gap = np.isfinite(rest) if _is_change(slopes[gap]) else abs(rest) < 1e-8
+            is_pair = trend in self.processes and is_gap and set(slopes[trend]) == {0}
             if not is_pair or self.is_random(gap, equation) or self.is_law_of(trend, equation):
                 continue
             source = (-self.known_part(equation) / slopes[trend][0]).expand()
@@ -164,7 +188,8 @@ class _Construction:
                 level = self.level_of(series, trend) if _is_change(slopes[gap]) else series
                 cycle = level - self.filtered(level, trend)
                 smooth = series - (cycle.diff() if _is_change(slopes[gap]) else cycle)
-                self.add(gap, cycle * slopes[trend][0] / slopes[gap][0], f"HP gap in {_written(equation)}")
+                scaled = round(rest, 8) + cycle * slopes[trend][0] / slopes[gap][0]
+                self.add(gap, scaled, f"HP gap in {_written(equation)}")
                 return self.add(trend, smooth, f"HP trend in {_written(equation)}", equation)
         return False
 
@@ -187,8 +212,15 @@ class _Construction:
                 return self.add(name, series, "not in the data: held at its steady state")
         return False
 
+    def held_trends(self) -> list[str]:
+        """The persistent processes that were held, other than the error of an equation."""
+        processes = error_laws(self.model)
+        errors = [names_in(it, [*self.model.shocks, *processes]) for it in self.behavioural]
+        held = [name for name in self.processes if name in self.found.held and [name] not in errors]
+        return [name for name in held if self.persistence(name) >= TRENDLIKE]
+
     def persistence(self, name: str) -> float:
-        return self.processes[name].persistence if name in self.processes else -1.0
+        return self.processes[name].persistence
 
     def filtered(self, series: pd.Series, name: str) -> pd.Series:
         try:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from priors import trend_fit
-from qpm.analysis.calibration.processes import Process, names_in, slopes_of, symbolic_slopes
+from qpm.analysis.calibration.processes import Process, names_in, size_parameter, slopes_of, symbolic_slopes
 from qpm.inference.equation.realised import constant, dated_terms
 from qpm.language.model import Equation, Model
 from qpm.language.symbols import symbol, terms
@@ -21,6 +21,7 @@ class Law:
     name: str
     equation: Equation
     shock: str
+    size: str  # the parameter that scales the shock
     persistence: tuple[str, ...]  # the parameters in the c
     level: tuple[str, ...]  # those in the intercept alone
 
@@ -38,20 +39,21 @@ class Law:
         loading = {found for found, _ in terms(equation.residual.diff(symbol(shocks[0])))}
         parameters = names_in(equation, model.params)
         level = tuple(it for it in parameters if it not in persistence | loading)
-        return cls(name, equation, shocks[0], tuple(it for it in parameters if it in persistence), level)
-
-    @property
-    def stderr(self) -> str:
-        return f"stderr {self.shock}"
+        size = size_parameter(model, equation, shocks[0])
+        return cls(
+            name, equation, shocks[0], size, tuple(it for it in parameters if it in persistence), level
+        )
 
     def coefficients(self, model: Model) -> np.ndarray:
         slopes = slopes_of(self.equation, self.name, model)
         return np.array([-slopes.get(-lag, 0.0) / slopes[0] for lag in range(1, max(1, -min(slopes)) + 1)])
 
-    def loading(self, model: Model) -> float:
-        return abs(
+    def innovation(self, model: Model) -> float:
+        """The standard deviation of loading e_t."""
+        loading = (
             slopes_of(self.equation, self.shock, model)[0] / slopes_of(self.equation, self.name, model)[0]
         )
+        return abs(loading) * model.params[f"stderr {self.shock}"]
 
     def root(self, model: Model) -> float:
         return trend_fit.largest_root(self.coefficients(model))
@@ -71,7 +73,7 @@ class Law:
         if self.root(model) >= trend_fit.LARGEST_ROOT:
             return np.inf
         unit = np.sqrt(trend_fit.autocovariances(self.coefficients(model), 0)[0])
-        return float(unit * self.loading(model) * model.params[self.stderr])
+        return float(unit * self.innovation(model))
 
     def fitted(
         self, model: Model, trend: np.ndarray, mean: float, *, lags: int, held: Collection[str]
@@ -91,9 +93,9 @@ class Law:
         if len(level) == 1 and np.isfinite(self.steady_state(model.with_params(found))):
             found[level[0]] = self._level_for(model.with_params(found), level[0], mean)
         model = model.with_params(found)
-        if self.stderr not in held:
+        if self.size not in held:
             size = trend_fit.shock_size(self.coefficients(model), trend, self.steady_state(model), lags)
-            found[self.stderr] = size / self.loading(model)
+            found[self.size] = size / self.innovation(model.with_params({self.size: 1}))
         return found
 
     def _level_for(self, model: Model, name: str, mean: float) -> float:

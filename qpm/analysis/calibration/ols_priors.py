@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 from priors.distributions import Prior
-from priors.from_regression import coefficient_prior, shock_prior
+from priors.from_regression import coefficient_prior, level_prior, shock_prior
 from priors.joint import JointPrior
 from qpm.analysis.calibration.detrending import detrend
 from qpm.analysis.calibration.prior_block import estimated_params_block
-from qpm.analysis.calibration.processes import names_in
+from qpm.analysis.calibration.processes import is_level, names_in, size_parameter
 from qpm.analysis.calibration.regressions import Regressions, regressions
 from qpm.analysis.prior_table import prior_table, warn_of_infinite_density
 from qpm.errors import DataError, InputError, notify, suggestion
 from qpm.inference.equation import EquationEstimate
+from qpm.inference.equation.choosing import behavioural_equations
 from qpm.language.model import EstimatedParameter, Model
 
 Override = float | str | Mapping[str, Any]
@@ -64,7 +65,8 @@ def ols_priors(
     model: Model,
     data: pd.DataFrame,
     *,
-    floor: float = 0.1,
+    estimate: Sequence[str] | None = None,
+    min_mean: float = 0.1,
     shock_sd: float = 1.0,
     overrides: Mapping[str, Override] | None = None,
     trends: Mapping[str, str] | None = None,
@@ -72,33 +74,37 @@ def ols_priors(
 ) -> OlsPriors:
     """Regress each equation on HP-filtered data, with realised leads, and turn the estimates into priors.
 
-    A coefficient's prior has the estimate as its mean, raised to `floor`, and the standard error as its s.d.
-    A shock size's has the regression's standard error as its mean, and `shock_sd`. The parameters are those
-    of `estimated_params` or, if there is none, those of the tagged equations.
+    A coefficient's prior has the estimate as its mean, raised to `min_mean`, and the standard error as its
+    s.d. A shock size's has the regression's standard error as its mean, and `shock_sd`.
 
+    estimate: the parameters and shock sizes that get priors. By default those of `estimated_params`; else
+        those of the tagged equations; else those of every equation with an error term.
     overrides: by parameter, a mean; or any of family, mean, sd, lower and upper; or "model", for the
         file's own prior.
     trends: by trend, the expression whose HP trend it is, where the model's identities do not say.
     smoothing: the HP filter's; by default 1600 for quarterly data.
     """
-    if not (0 < floor < 1 and shock_sd > 0):
-        raise InputError(f"floor lies between 0 and 1 and shock_sd is positive, not {floor} and {shock_sd}.")
+    if not (0 < min_mean < 1 and shock_sd > 0):
+        raise InputError(f"min_mean is between 0 and 1 and shock_sd positive, not {min_mean} and {shock_sd}.")
     overrides = overrides or {}
-    model.with_params(dict.fromkeys(overrides, 0.0))  # refuses a misspelt name
     written = {it.name: it.prior for it in model.estimated}
-    sought = list(dict.fromkeys([*(written or _in_tagged_equations(model)), *overrides]))
-    detrended = detrend(model, data, trends=trends, smoothing=smoothing)
+    asked = [estimate] if isinstance(estimate, str) else estimate or written or _behavioural(model)
+    sought = list(dict.fromkeys([*asked, *overrides]))
+    model.with_params(dict.fromkeys(sought, 0.0))  # refuses a misspelt name
+    detrended = detrend(model, data, trends=trends, smoothing=smoothing, estimated=sought)
     found = regressions(model, detrended, sought)
     if not found.tables:
-        advice = found.failures[:5] or ["Name the parameters in estimated_params, or tag their equations."]
+        advice = found.failures[:5] or ["Name the parameters of its equations in `estimate`."]
         raise DataError("\n".join([f"No equation of {model.name} can be estimated by OLS.", *advice]))
     estimates, chosen = _estimates(found).reindex(sought).rename_axis("name"), {}
-    for name, estimate, error in zip(sought, estimates["ols"], estimates["se"], strict=True):
+    for name, ols, error in zip(sought, estimates["ols"], estimates["se"], strict=True):
         prior, rule = written.get(name), "the model's prior"
         if name in found.shock_sizes:
-            prior, rule = shock_prior(estimate, shock_sd, prior), "OLS"
-        elif not math.isnan(estimate):
-            prior, rule = coefficient_prior(estimate, error, floor, model.params[name], prior)
+            prior, rule = shock_prior(ols, shock_sd, prior), "OLS"
+        elif not math.isnan(ols) and is_level(model, name):
+            prior, rule = level_prior(ols, error, prior)
+        elif not math.isnan(ols):
+            prior, rule = coefficient_prior(ols, error, min_mean, model.params[name], prior)
         if name in overrides:
             prior, rule = _overridden(name, overrides[name], prior, written.get(name)), "override"
         if prior is not None:
@@ -110,10 +116,11 @@ def ols_priors(
     return result
 
 
-def _in_tagged_equations(model: Model) -> list[str]:
-    tagged = [equation for equation in model.equations if equation.tags.get("name")]
-    coefficients = [name for equation in tagged for name in names_in(equation, model.params)]
-    return coefficients + [f"stderr {name}" for it in tagged for name in names_in(it, model.shocks)]
+def _behavioural(model: Model) -> list[str]:
+    equations = behavioural_equations(model)
+    coefficients = [name for equation in equations for name in names_in(equation, model.params)]
+    sizes = [size_parameter(model, it, name) for it in equations for name in names_in(it, model.shocks)]
+    return [name for name in coefficients if name not in sizes] + sizes
 
 
 def _estimates(found: Regressions) -> pd.DataFrame:
@@ -163,10 +170,17 @@ def _give_notices(result: OlsPriors, found: Regressions, left_out: list[str]) ->
         notify(f"OLS says nothing on {', '.join(kept)}: the model's priors stay.")
     if left_out:
         notify(f"OLS says nothing on {', '.join(left_out)}: the model's values stay, without a prior.")
-    far = (table["rule"] != "override") & ((table["mean"] - table["ols"]).abs() > 3 * table["se"])
+    if found.trend_laws:
+        notify(
+            f"An HP trend has no shocks, so the laws of {', '.join(found.trend_laws)} are not regressed. "
+            "Trend calibration gives their parameters."
+        )
+    far = table["rule"].str.startswith(("OLS", "floor")) & (
+        (table["mean"] - table["ols"]).abs() > 3 * table["se"]
+    )
     if far.any():
         notify(
             f"The rules put the priors of {', '.join(table.index[far])} more than 3 standard errors from "
-            "their OLS estimates. Consider `overrides`, or a lower `floor`."
+            "their OLS estimates. Consider `overrides`, or a lower `min_mean`."
         )
     warn_of_infinite_density(result.priors)

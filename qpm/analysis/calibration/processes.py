@@ -1,6 +1,6 @@
 """The variables of a model that follow laws of their own, such as its trends."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +19,8 @@ class Process:
 
     name: str
     equation: Equation
-    persistence: float  # the largest root of its own lags
+    root: float  # the largest of its own lags
+    persistence: float  # the same, or that of a process that drives it if larger
 
 
 def exogenous_processes(model: Model) -> dict[str, Process]:
@@ -33,7 +34,9 @@ def exogenous_processes(model: Model) -> dict[str, Process]:
                 name, latest = own[0].name, max(slopes)
                 polynomial = [slopes.get(shift, 0.0) for shift in range(latest, min(slopes) - 1, -1)]
                 if latest == 0 and (len(slopes) > 1 or equation.left == symbol(name)):
-                    found[name] = Process(name, equation, np.abs(np.roots(polynomial)).max(initial=0.0))
+                    root = np.abs(np.roots(polynomial)).max(initial=0.0)
+                    driven = [found[it].persistence for it in names_in(equation, found)]
+                    found[name] = Process(name, equation, root, max([root, *driven]))
         if len(found) == before:
             return found
 
@@ -58,6 +61,31 @@ def names_in(equation: Equation, among: Iterable[str]) -> list[str]:
     """Those of the names `among` that an equation mentions, in their own order."""
     present = {name for name, _ in terms(equation.residual)}
     return [name for name in among if name in present]
+
+
+def size_parameter(model: Model, equation: Equation, shock: str) -> str:
+    """What sets a shock's size: `stderr e`, or the parameter `s` of a model that writes `s*e` and nowhere else `s`."""
+    own, loading = f"stderr {shock}", equation.residual.diff(symbol(shock))
+    if not model.params[own] > 0 or any(it.name == own for it in model.estimated):
+        return own
+    scales = [it for it in loading.free_symbols if it.name in model.params and (loading / it).is_Number]
+    rest = (other.residual.xreplace({symbol(shock): 0}) for other in model.equations)
+    return scales[0].name if scales and not any(scales[0] in it.free_symbols for it in rest) else own
+
+
+def is_level(model: Model, parameter: str) -> bool:
+    """Whether a parameter multiplies no series, as an intercept or a steady state does not."""
+    slopes = (equation.residual.diff(symbol(parameter)).expand() for equation in model.equations)
+    return not any(dated_terms(slope, model) for slope in slopes)
+
+
+def driving(processes: Mapping[str, Process], names: Iterable[str]) -> set[str]:
+    """These variables, and the processes that drive those among them."""
+    found = set(names)
+    for name, process in reversed(list(processes.items())):
+        if name in found:
+            found.update(names_in(process.equation, processes))
+    return found
 
 
 def resting_levels(model: Model) -> pd.Series:

@@ -10,13 +10,19 @@ import pandas as pd
 
 from estimation.regression.minimum import independent_columns
 from qpm.analysis.calibration.detrending import Detrended
-from qpm.analysis.calibration.processes import exogenous_processes, names_in, slopes_of
+from qpm.analysis.calibration.processes import (
+    driving,
+    exogenous_processes,
+    names_in,
+    size_parameter,
+    slopes_of,
+)
 from qpm.errors import DataError
+from qpm.inference.equation.choosing import equation_name
 from qpm.inference.equation.estimate import fit_specification, starting_values
 from qpm.inference.equation.result import EquationEstimate, coefficient_table
 from qpm.inference.equation.specification import Specification
 from qpm.language.model import Equation, Model
-from qpm.language.symbols import symbol
 
 
 @dataclass(eq=False)
@@ -26,6 +32,7 @@ class Regressions:
     tables: dict[str, EquationEstimate] = field(default_factory=dict)
     shock_sizes: dict[str, tuple[float, str]] = field(default_factory=dict)  # with the equation's name
     failures: list[str] = field(default_factory=list)
+    trend_laws: list[str] = field(default_factory=list)  # trends whose laws were passed over
 
 
 def regressions(model: Model, detrended: Detrended, sought: Sequence[str]) -> Regressions:
@@ -35,12 +42,18 @@ def regressions(model: Model, detrended: Detrended, sought: Sequence[str]) -> Re
     residual, so that its own law can be estimated in turn.
     """
     found, data, held = Regressions(), detrended.variables.copy(), set(detrended.held)
-    laws = {name: process.equation for name, process in exogenous_processes(model).items()}
+    processes = exogenous_processes(model)
+    laws = {name: process.equation for name, process in processes.items()}
+    built = {name for name, origin in detrended.origins.items() if origin != "data"}
+    smooth = driving(processes, detrended.series) & built - held
     last = [equation for name, equation in reversed(laws.items()) if name in held]
     for equation in [*(it for it in model.equations if it not in last), *last]:
         errors = names_in(equation, model.shocks) or names_in(equation, sorted(held))
         wanted = names_in(equation, sought) or [it for it in errors if f"stderr {it}" in sought]
         if not wanted or equation in detrended.spent or any(laws[it] is equation for it in held):
+            continue
+        if trend := [name for name in smooth if laws.get(name) is equation]:
+            found.trend_laws += trend
             continue
         try:
             result = _regression(model, data.drop(columns=detrended.weighted), equation, sought)
@@ -55,22 +68,12 @@ def regressions(model: Model, detrended: Detrended, sought: Sequence[str]) -> Re
                 held.remove(errors[0])
                 data[errors[0]] -= result.residuals / loading[0]
             else:
-                size = _size_parameter(model, equation, errors[0], sought)
-                implied = result.sigma / abs(loading[0])
-                if size != f"stderr {errors[0]}":
-                    implied *= abs(model.params[size]) / model.params[f"stderr {errors[0]}"]
+                own, implied = f"stderr {errors[0]}", result.sigma / abs(loading[0])
+                size = own if own in sought else size_parameter(model, equation, errors[0])
+                if size != own:
+                    implied *= abs(model.params[size]) / model.params[own]
                 found.shock_sizes.setdefault(size, (implied, name))
     return found
-
-
-def _size_parameter(model: Model, equation: Equation, shock: str, sought: Sequence[str]) -> str:
-    """`stderr e`, or the parameter `s` of a model that writes its error as `s*e` with a fixed s.d. of `e`."""
-    own, loading = f"stderr {shock}", equation.residual.diff(symbol(shock))
-    if own in sought or not model.params[own] > 0:
-        return own
-    rest = equation.residual.xreplace({symbol(shock): 0}).free_symbols
-    scales = [it for it in loading.free_symbols - rest if it.name in sought and (loading / it).is_Number]
-    return scales[0].name if scales else own
 
 
 def _regression(
@@ -87,7 +90,7 @@ def _regression(
         raise DataError(f"The equation {equation.label} fits the detrended data exactly.")
     return EquationEstimate(
         model=model,
-        equation=equation.tags.get("name") or f"{equation.left} (line {equation.source.line})",
+        equation=equation_name(equation),
         dependent=str(equation.left),
         method="ols",
         names=tuple(free),

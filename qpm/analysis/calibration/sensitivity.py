@@ -10,6 +10,7 @@ import pandas as pd
 
 from qpm.analysis.calibration.trends import calibrate_trends, trend_laws
 from qpm.errors import InputError
+from qpm.inference.equation.estimate import held_values
 from qpm.language.model import Model
 
 if TYPE_CHECKING:
@@ -113,9 +114,11 @@ def checked_variants(model: Model, variants: Variants) -> Variants:
 
 def trend_variants(model: Model, data: pd.DataFrame, **options: Any) -> Variants:
     """The usual variations of the trends. `options` are those of `calibrate_trends`."""
-    fitted = calibrate_trends(model, data, **options)
-    laws, estimated = trend_laws(model, fitted.detrended), {it.name for it in model.estimated}
-    sizes = {law.stderr: model.params[law.stderr] for law in laws}
+    estimated = [it.name for it in model.estimated]
+    held = held_values(model, estimated) | held_values(model, options.pop("fixed", ()))
+    fitted = calibrate_trends(model, data, fixed=held, **options)
+    laws = trend_laws(model, fitted.detrended)
+    sizes = {law.size: model.params[law.size] for law in laws}
     roots = {
         name: model.params[name]
         for law in laws
@@ -135,4 +138,8 @@ def trend_variants(model: Model, data: pd.DataFrame, **options: Any) -> Variants
         label: {name: value for name, value in params.items() if name not in estimated}
         for label, params in variants.items()
     }
+    if not any(calibrated.values()):
+        raise InputError(
+            f"{model.name} estimates every parameter of its trends. Give `variants` of your own."
+        )
     return {label: params for label, params in calibrated.items() if params}

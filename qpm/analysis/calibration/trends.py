@@ -12,7 +12,7 @@ import pandas as pd
 from priors.trend_fit import autocorrelations, autocovariances
 from qpm.analysis.calibration.detrending import Detrended, detrend
 from qpm.analysis.calibration.laws import Law
-from qpm.analysis.calibration.processes import exogenous_processes, names_in
+from qpm.analysis.calibration.processes import driving, exogenous_processes, names_in
 from qpm.analysis.uncertainty import whole_number
 from qpm.data.dates import periods_per_year
 from qpm.data.reading import read_data
@@ -109,9 +109,7 @@ def calibrate_trends(
         params |= found
         methods |= {name: (law.name, _method(name, law)) for name in found}
         methods |= {
-            name: (law.name, "judgment")
-            for name in (*law.persistence, *law.level, law.stderr)
-            if name in held
+            name: (law.name, "judgment") for name in (*law.persistence, *law.level, law.size) if name in held
         }
         statistics[law.name] = _statistics(law, trend, mean, model, model.with_params(params), lags)
     order = sorted(params, key=lambda name: [*statistics, ""].index(methods[name][0]))
@@ -122,11 +120,8 @@ def calibrate_trends(
 
 def trend_laws(model: Model, detrended: Detrended) -> list[Law]:
     """The laws of the trends that the HP filter gave, and of the processes that drive them."""
-    processes, wanted = exogenous_processes(model), set(detrended.series)
-    for name, process in reversed(processes.items()):
-        if name in wanted:
-            wanted.update(names_in(process.equation, model.variables))
-    known = wanted.intersection(detrended.variables).difference(detrended.held)
+    processes = exogenous_processes(model)
+    known = driving(processes, detrended.series).intersection(detrended.variables).difference(detrended.held)
     laws = [Law.of(process, model) for name, process in processes.items() if name in known]
     if not any(laws):
         raise ModelError(
@@ -137,7 +132,7 @@ def trend_laws(model: Model, detrended: Detrended) -> list[Law]:
 
 
 def _method(name: str, law: Law) -> str:
-    if name == law.stderr:
+    if name == law.size:
         return "the HP trend's spread"
     return "the HP trend's autocorrelations" if name in law.persistence else "the sample mean"
 

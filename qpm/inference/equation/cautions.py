@@ -35,6 +35,12 @@ def _on_sample(result: EquationEstimate, start: str | None, end: str | None) -> 
 def _on_method(result: EquationEstimate, form: Specification, repeated: Sequence[str]) -> Iterator[str]:
     if result.method == "ols" and form.longest_lead:
         yield "realised leads hold forecast errors, which bias OLS. GMM allows for them."
+    if form.error_law:
+        valid = f" With leads, instruments need a lag of {form.nearest_valid_lag} or more."
+        yield (
+            f"its error follows {form.error_law.label}, so the residual is that law's shock."
+            + valid * bool(form.longest_lead and result.instruments)
+        )
     if len(repeated):
         yield f"instruments that repeat the others were left out: {', '.join(repeated)}."
     if (strength := result.statistics["cragg_donald"]) < WEAK:

@@ -16,11 +16,12 @@ from qpm.data.matching import match_columns
 from qpm.data.reading import read_data
 from qpm.errors import DataError, InputError, suggestion
 from qpm.inference.equation.cautions import give_cautions
+from qpm.inference.equation.choosing import equation_name, find_equation
 from qpm.inference.equation.derived import derived_table
 from qpm.inference.equation.instruments import seasonal_dummies, usual_instruments, written_out
 from qpm.inference.equation.realised import realised
 from qpm.inference.equation.result import METHODS, EquationEstimate
-from qpm.inference.equation.specification import Specification, find_equation
+from qpm.inference.equation.specification import Specification
 from qpm.language.model import Model
 
 
@@ -40,10 +41,11 @@ def estimate_equation(
     hac_lags: int | None = None,
     derived: Mapping[str, str] | None = None,
 ) -> EquationEstimate:
-    """Estimate the equation with this name tag, from E z_t (left_t - right_t) = 0.
+    """Estimate the equation with this name tag, or this variable on its left, from E z_t (left_t - right_t) = 0.
 
     Realised leads stand for expectations, and shocks are the residual. A variable without a column in `data`
-    is written out by the model's identities. The equation may be nonlinear in its parameters.
+    is written out by the model's identities, and an autoregressive error is differenced out. The equation may
+    be nonlinear in its parameters.
 
     instruments: expressions with lag ranges, such as "y(-1..-4)"; by default four lags of each series in the
         equation. A constant is always one.
@@ -68,7 +70,7 @@ def estimate_equation(
     fit = fit_specification(form, free, added, used, method=method, instruments=matrix, hac_lags=hac_lags)
     result = EquationEstimate(
         model=model,
-        equation=form.equation.tags.get("name", equation),
+        equation=equation_name(form.equation),
         dependent=str(form.equation.left),
         method=method,
         names=(*free, *added.columns),
@@ -106,7 +108,7 @@ def fit_specification(
             fit = gmm(residual, guess, used, matrix, dependent=unknown, method=method, hac_lags=hac_lags)
     except RegressionError as error:
         names = [[*free, *added.columns][column] for column in error.columns]
-        hint = f" The data cannot determine {', '.join(names)}: hold a parameter with `fixed`." * bool(names)
+        hint = f" The data cannot determine {', '.join(names)}: name fewer in `estimate`." * bool(names)
         raise DataError(f"The equation {form.equation.label} cannot be estimated: {error}.{hint}") from None
     estimated = form.model.with_params(dict(zip(free, fit.coefficients, strict=False)))
     return replace(fit, dependent=realised(form.left, estimated, form.data).to_numpy())
@@ -159,6 +161,10 @@ def _added_regressors(index: pd.Index, constant: bool, seasonal: object) -> pd.D
 
 
 def _instruments(form: Specification, given: Sequence[str] | None, seasonal: object) -> pd.DataFrame:
-    texts = usual_instruments(form.series) if given is None else written_out(_listed(given))
+    texts = (
+        usual_instruments(form.series, form.nearest_valid_lag)
+        if given is None
+        else written_out(_listed(given))
+    )
     columns = [form.instrument(text).rename(text) for text in texts]
     return pd.concat([_added_regressors(form.data.index, True, bool(seasonal)), *columns], axis=1)

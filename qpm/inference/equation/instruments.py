@@ -21,11 +21,11 @@ def written_out(instruments: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(text for instrument in instruments for text in _each_lag(instrument)))
 
 
-def usual_instruments(regressors: Sequence[Term]) -> list[str]:
-    """Four lags of each series in the equation, and any longer lag that the equation itself holds."""
+def usual_instruments(regressors: Sequence[Term], nearest: int) -> list[str]:
+    """Four lags of each series in the equation, from `nearest` on, and any longer lag that it holds."""
     names = dict.fromkeys(name for name, _ in regressors)
-    lags = [Term(name, -lag) for name in names for lag in range(1, USUAL_LAGS + 1)]
-    return [str(symbol(*found)) for found in dict.fromkeys([*lags, *regressors]) if (found.shift or 0) < 0]
+    lags = [Term(name, -lag) for name in names for lag in range(nearest, nearest + USUAL_LAGS)]
+    return [str(symbol(*it)) for it in dict.fromkeys([*lags, *regressors]) if (it.shift or 0) <= -nearest]
 
 
 def seasonal_dummies(index: pd.Index) -> pd.DataFrame:

@@ -9,31 +9,13 @@ import numpy as np
 import pandas as pd
 
 from estimation.regression.fit import Residual
-from qpm.errors import DataError, InputError, ModelError, suggestion
+from qpm.errors import DataError, InputError, suggestion
 from qpm.inference.equation import identities
+from qpm.inference.equation.error_process import error_laws, has_shock, quasi_difference
 from qpm.inference.equation.realised import dated_terms, evaluation, realised, series_matrix
 from qpm.language.expressions import parse_expression
 from qpm.language.model import Equation, Model
 from qpm.language.symbols import Expression, Term, terms
-
-
-def tagged_equations(model: Model) -> dict[str, Equation]:
-    """The equations that have a name tag, by that name."""
-    return {equation.tags["name"]: equation for equation in model.equations if equation.tags.get("name")}
-
-
-def find_equation(model: Model, name: str) -> Equation:
-    """The equation with this name tag, whatever the case, or with this value of any other tag."""
-    wanted = str(name).strip().casefold()
-    found = [it for it in model.equations if it.tags.get("name") == name]
-    found = found or [it for it in model.equations if wanted in (tag.casefold() for tag in it.tags.values())]
-    if len(found) > 1:
-        raise ModelError(f"Several equations are tagged '{name}': {', '.join(it.label for it in found)}.")
-    if not found:
-        names = tagged_equations(model)
-        listed = f" Its tags: {', '.join(names)}." if names else " Put [name='...'] before the equation."
-        raise ModelError(f"{model.name} has no equation tagged '{name}'.{suggestion(name, names) or listed}")
-    return found[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +28,7 @@ class Specification:
     left: Expression
     right: Expression
     defined: Mapping[str, Expression]
+    error_law: Equation | None = None  # of an autoregressive error, whose innovation is then the residual
 
     @classmethod
     def of(cls, model: Model, data: pd.DataFrame, equation: Equation) -> Specification:
@@ -54,8 +37,14 @@ class Specification:
             identities.without_shocks(identities.substituted(side, defined, model), model, data.columns)
             for side in (equation.left, equation.right)
         )
-        _require_data(left - right, model, data, f"The equation {equation.label}")
-        return cls(model, data, equation, left, right, defined)
+        law, unknown = None, identities.unknown_terms(left - right, model, data.columns)
+        if len(unknown) == 1 and not has_shock(equation, model):
+            law = error_laws(model).get(unknown[0].name)
+            if law and (error := quasi_difference(left - right, unknown[0].name, law, model)) is not None:
+                right = left - identities.without_shocks(error, model, data.columns)
+        for side in (left - right, left):
+            _require_data(side, model, data, f"The equation {equation.label}")
+        return cls(model, data, equation, left, right, defined, law)
 
     @property
     def error(self) -> Expression:
@@ -74,6 +63,13 @@ class Specification:
     @property
     def longest_lead(self) -> int:
         return max([0, *(shift or 0 for _, shift in self.series)])
+
+    @property
+    def nearest_valid_lag(self) -> int:
+        """Differencing out an error of order p brings in forecasts made p periods ago, and their errors."""
+        if self.error_law is None or not self.longest_lead:
+            return 1
+        return max(1, *(-(shift or 0) for _, shift in dated_terms(self.error_law.residual, self.model)))
 
     @property
     def complete(self) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Calibrated trends, and the posterior's sensitivity to them."""
 
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,6 +10,7 @@ from qpm.analysis.calibration.sensitivity import Sensitivity
 from qpm.analysis.calibration.trends import TrendCalibration
 from qpm.errors import InputError, suggestion
 from qpm.report.drawing import label, legend, line, panels
+from qpm.report.names import long_name
 from qpm.report.plotting import draw
 from qpm.report.style import ACCENT, COLORS, GREY, INK
 
@@ -30,9 +31,7 @@ def calibration_figure(result: TrendCalibration, *, variables: Sequence[str] | N
             line(ax, written[name], color=COLORS[1], linewidth=1.1, label="Model trend, as written")
             line(ax, result.model_trends[name], color=ACCENT, linewidth=1.9, label="Model trend, calibrated")
         label(ax, result.model, name)
-        low, high = result.series[name].quantile(
-            [0.05, 0.95]
-        )  # a few wild values must not flatten the trends
+        low, high = result.series[name].quantile([0.05, 0.95])  # wild values must not flatten the trends
         paths = np.concatenate([[low, high], *(drawn.get_ydata() for drawn in ax.lines[1:])])
         low, high, (bottom, top) = np.nanmin(paths), np.nanmax(paths), ax.get_ylim()
         ax.set_ylim(max(bottom, low - 0.3 * (high - low)), min(top, high + 0.3 * (high - low)))
@@ -51,14 +50,9 @@ def sensitivity_figure(result: Sensitivity) -> Figure:
     for place, (variant, moved) in enumerate(shifts.items()):
         marker = "v^<>osD"[place % 7]
         ax.plot(moved, rows, marker, color=COLORS[place % len(COLORS)], markersize=5, label=str(variant))
-    ax.set_yticks(rows, [textwrap.shorten(_long_name(name, names), 60) for name in shifts.index])
+    ax.set_yticks(rows, [textwrap.shorten(long_name(name, names), 60) for name in shifts.index])
     ax.set_ylim(len(shifts) - 0.4, -0.6)
     ax.margins(x=0.04)
     ax.set_xlabel("Change in the posterior mean, in baseline posterior standard deviations")
     legend(figure)
     return figure
-
-
-def _long_name(name: str, names: Mapping[str, str]) -> str:
-    shock = name.removeprefix("stderr ")
-    return names.get(name) or (f"{names[shock]}: s.d." if shock != name and shock in names else name)

@@ -11,6 +11,7 @@ from qpm.inference.equation_settings import EquationSettings
 from qpm.report.blocks import Block, Chart, Finding, Heading, Table, Text
 from qpm.settings.table import StudyTable
 from qpm.study.carrying import carried
+from qpm.study.column_words import in_words
 from qpm.study.model_source import Define
 from qpm.study.run import Run
 from qpm.study.section import Section
@@ -19,21 +20,9 @@ if TYPE_CHECKING:
     from qpm.inference.equation import EquationEstimate
     from qpm.language.model import Model
 
-_STATISTICS = {
-    "observations": "Observations",
-    "r2": "R2",
-    "sigma": "Standard error",
-    "durbin_watson": "Durbin-Watson",
-    "instruments": "Instruments",
-    "hac_lags": "HAC lags",
-    "j": "Hansen's J",
-    "j_p": "p-value of J",
-    "cragg_donald": "Cragg-Donald F",
-}
-
 
 class Equation(StudyTable, EquationSettings):
-    equation: str | None = None  # the tag, if it is not the table's name
+    equation: str | None = None  # its tag or left side, if that is not the table's name
     defines: dict[str, Define] = {}
     apply: bool = False
 
@@ -69,16 +58,16 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
     from qpm.report.figures.equations import fits_figure
 
     named = {name: _estimated(run, name, table) for name, table in settings.equations.items()}
-    results = run.results["gmm"] = named or _every_tagged_equation(run)
+    results = run.results["gmm"] = named or _every_equation(run)
     yield Finding(_verdict(results))
     yield Text(
         "Each equation is estimated alone, with realised values in place of expectations. A low p-value of J "
         "speaks against the equation or its instruments. A Cragg-Donald F below 10 marks weak instruments."
     )
     statistics = pd.DataFrame({name: result.statistics for name, result in results.items()}).T
-    statistics = statistics[list(_STATISTICS)].rename(columns=_STATISTICS).rename_axis("equation")
-    yield Table("gmm-statistics", "Fit and tests", statistics.convert_dtypes())
-    yield Chart("gmm-fit", "Actual and fitted values", fits_figure(list(results.values())))
+    statistics = in_words(statistics.drop(columns=["adjusted_r2", "j_df"])).rename_axis("equation")
+    yield Table("gmm_statistics", "Fit and tests", statistics.convert_dtypes())
+    yield Chart("gmm_fit", "Actual and fitted values", fits_figure(list(results.values())))
     for result in results.values():
         yield from _equation_blocks(result)
     yield from _applied_blocks(run, settings)
@@ -102,28 +91,28 @@ def _estimated(run: Run, name: str, table: Equation) -> EquationEstimate:
 
 def _retagged(model: Model, tag: str, name: str) -> Model:
     """The model in which only this equation is tagged, so that messages call it what the study does."""
-    from qpm.inference.equation.specification import find_equation
+    from qpm.inference.equation.choosing import find_equation
 
     chosen = find_equation(model, tag)
     equations = (replace(it, tags={"name": name} if it is chosen else {}) for it in model.equations)
     return replace(model, equations=tuple(equations))
 
 
-def _every_tagged_equation(run: Run) -> dict[str, EquationEstimate]:
+def _every_equation(run: Run) -> dict[str, EquationEstimate]:
     """With no equation named: those that the data allow, by GMM on the usual instruments."""
     from qpm.inference.equation import estimate_equation
-    from qpm.inference.equation.specification import tagged_equations
+    from qpm.inference.equation.choosing import behavioural_equations, equation_name
+    from qpm.inference.equation.error_process import error_laws
 
     model, data, results, failures = run.written_model, run.sample, {}, []
-    for name in tagged_equations(model):
+    unobserved = [law for name, law in error_laws(model).items() if name not in data]
+    for name in (equation_name(it) for it in behavioural_equations(model) if it not in unobserved):
         try:
             results[name] = estimate_equation(model, data, name)
         except InputError as error:
             failures.append(str(error))
     if not results:
-        advice = failures or [
-            f"Put a tag such as [name='Phillips curve'] before an equation of {model.name}."
-        ]
+        advice = failures[:5] or [f"No equation of {model.name} has a name tag, or a parameter and a shock."]
         raise DataError("\n".join(["No equation can be estimated.", *advice]))
     for failure in failures:
         notify(f"Left out: {failure}")
@@ -131,24 +120,30 @@ def _every_tagged_equation(run: Run) -> dict[str, EquationEstimate]:
 
 
 def _verdict(results: Mapping[str, EquationEstimate]) -> str:
+    from qpm.inference.equation.cautions import WEAK
+
     tested = {name: result.fit.j_test for name, result in results.items() if result.fit.j_test}
     rejected = [name for name, test in tested.items() if test.p_value < 0.05]
-    opening = f"Estimated one at a time: {'; '.join(results)}."
-    return opening + f" At 5 percent the J test rejects {'; '.join(rejected) or 'none'}." * bool(tested)
+    weak = [name for name, result in results.items() if result.statistics["cragg_donald"] < WEAK]
+    return (
+        f"Equations estimated one at a time: {len(results)}."
+        + f" At 5 percent the J test rejects {'; '.join(rejected) or 'none'}." * bool(tested)
+        + f" The instruments are weak in {len(weak)}." * bool(weak)
+    )
 
 
 def _equation_blocks(result: EquationEstimate) -> Iterator[Block]:
     table = result.to_frame()
     if len(result.first_stage):
-        table = table.join(result.first_stage.add_prefix("first_stage_"))
+        table = table.join(result.first_stage)
     fixed = [f"{name} = {value:g}" for name, value in result.params.items() if name not in result.names]
     notes = {"Fixed": fixed, "Instruments": result.instruments}
     note = " ".join(f"{what}: {', '.join(items)}." for what, items in notes.items() if items)
     yield Heading(result.equation)
-    yield Table(f"gmm-{result.equation}", result.heading, table, note=note, digits=3)
+    yield Table(f"gmm_{result.equation}", result.heading, in_words(table), note=note, digits=3)
     if len(result.derived):
-        name, note = f"gmm-{result.equation}-derived", "Standard errors are by the delta method."
-        yield Table(name, "Derived parameters", result.derived, note=note, digits=3)
+        name, note = f"gmm_{result.equation}_derived", "Standard errors are by the delta method."
+        yield Table(name, "Derived parameters", in_words(result.derived), note=note, digits=3)
 
 
 def _applied_blocks(run: Run, settings: Settings) -> Iterator[Block]:
@@ -169,7 +164,7 @@ def _applied_blocks(run: Run, settings: Settings) -> Iterator[Block]:
         outcome = f"With the single-equation estimates the model cannot be solved. {error}"
         notify(outcome)
     yield Heading("The model with these estimates")
-    yield Table("gmm-params", "Parameters that flow back into the model", values, note=outcome, digits=3)
+    yield Table("gmm_params", "Parameters that flow back into the model", values, note=outcome, digits=3)
 
 
 SECTION = Section(

@@ -11,6 +11,7 @@ from pydantic import Field, PositiveFloat, StrictFloat
 from qpm.errors import InputError
 from qpm.report.blocks import Block, Chart, Finding, Heading, Table, Text, TextFile
 from qpm.settings.table import StudyTable
+from qpm.study.column_words import in_words
 from qpm.study.run import Run
 from qpm.study.section import Section
 
@@ -28,7 +29,8 @@ class Override(StudyTable):
 
 
 class Settings(StudyTable):
-    floor: float = Field(default=0.1, gt=0, lt=1)
+    estimate: list[str] | None = None
+    min_mean: float = Field(default=0.1, gt=0, lt=1)
     shock_sd: PositiveFloat = 1.0
     overrides: dict[str, Override | StrictFloat | Literal["model"]] = {}
     trends: dict[str, str] = {}
@@ -62,7 +64,7 @@ def _priors(run: Run, settings: Settings, model: Model) -> OlsPriors:
 def report(run: Run, settings: Settings) -> Iterator[Block]:
     import pandas as pd
 
-    from qpm.report.figures.priors import regressions_figure
+    from qpm.report.figures.priors import MOST_EQUATIONS, regressions_figure
 
     result = _priors(run, settings, run.prior_model)
     table, tables = result.to_frame(), result.regressions
@@ -72,24 +74,31 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
     )
     yield Finding(
         f"{len(tables)} regressions give priors for {len(table)} parameters: {rules.get('floor', 0)} raised "
-        f"to the floor of {settings.floor:g} and {rules.get('override', 0)} overridden. {use}."
+        f"to the floor of {settings.min_mean:g} and {rules.get('override', 0)} overridden. {use}."
     )
     yield Text(
         "Each equation of the model is estimated by least squares on HP-filtered data, with realised values "
         "in place of expectations and with the restrictions that the equation holds."
     )
-    yield Table("ols-origins", "How each series was built", result.origins.rename_axis("variable").to_frame())
-    yield Table("ols-data", "The series that were regressed", result.data, show=False)
+    yield Table(
+        "ols_origins",
+        "How each series was built",
+        in_words(result.origins.rename_axis("variable").to_frame()),
+    )
+    yield Table("ols_data", "The series that were regressed", result.data, show=False)
     fits = pd.DataFrame({name: it.statistics for name, it in tables.items()}).T.dropna(axis=1, how="all")
-    yield Table("ols-statistics", "Fit of the regressions", fits.rename_axis("equation").convert_dtypes())
+    yield Table(
+        "ols_statistics", "Fit of the regressions", in_words(fits).rename_axis("equation").convert_dtypes()
+    )
     estimates = pd.concat({name: it.to_frame() for name, it in tables.items()}, names=["equation"])
     estimates = estimates.reset_index("equation")
-    yield Table("ols-regressions", "Estimates", estimates, digits=3)
-    yield Chart("ols-fit", "Actual and fitted values", regressions_figure(result))
+    yield Table("ols_regressions", "Estimates", in_words(estimates), digits=3)
+    note = f"The first {MOST_EQUATIONS} equations." * (len(tables) > MOST_EQUATIONS)
+    yield Chart("ols_fit", "Actual and fitted values", regressions_figure(result), note=note)
     yield Heading("Priors")
-    note = "q05, q50 and q95 are the prior's quantiles. ols-priors.mod holds the estimated_params block."
-    yield Table("ols-priors", "Priors from OLS", table, note=note, digits=3)
-    yield TextFile("ols-priors.mod", result.block)
+    note = "The mean, s.d. and quantiles are the prior's. ols_priors.mod holds the estimated_params block."
+    yield Table("ols_priors", "Priors from OLS", in_words(table), note=note, digits=3)
+    yield TextFile("ols_priors.mod", result.block)
 
 
 SECTION = Section(

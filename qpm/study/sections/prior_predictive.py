@@ -10,6 +10,7 @@ from pydantic import Field
 from qpm.report.blocks import Block, Chart, Finding, Table, Text
 from qpm.settings.table import StudyTable
 from qpm.study.choices import checked, shown_variables
+from qpm.study.column_words import in_words
 from qpm.study.run import Run
 from qpm.study.section import Section
 
@@ -46,11 +47,13 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
     weighted = ", weighted by the system priors" * bool(run.system_priors)
     yield Text(f"Responses to shocks of {_SIZES[settings.size]} under draws from the prior{weighted}.")
     figure = responses_figure(result, shocks=shocks, variables=variables)
-    yield Chart("prior-predictive", "Responses that the priors imply", figure)
-    yield Table("prior-quantiles", "The priors and their quantiles", prior_table(result.priors), digits=3)
+    yield Chart("prior_predictive", "Responses that the priors imply", figure)
+    yield Table(
+        "prior_quantiles", "The priors and their quantiles", in_words(prior_table(result.priors)), digits=3
+    )
     lower, upper = (edge.to_series() for edge in result.bands())
     edges = pd.DataFrame({"q50": result.values.to_series(), "q05": lower, "q95": upper})
-    yield Table("prior-predictive", "Prior predictive responses", edges, show=False)
+    yield Table("prior_predictive", "Prior predictive responses", edges, show=False)
 
 
 SECTION = Section(

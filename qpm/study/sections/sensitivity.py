@@ -10,6 +10,7 @@ from pydantic import StrictFloat
 from qpm.errors import InputError, notify
 from qpm.report.blocks import Block, Chart, Finding, Table, Text
 from qpm.settings.table import StudyTable
+from qpm.study.column_words import in_words
 from qpm.study.run import Run
 from qpm.study.section import Section
 
@@ -74,13 +75,15 @@ def _blocks(result: Sensitivity) -> Iterator[Block]:
     yield Text("The model is estimated again under each calibration, with the same priors and data.")
     yield Chart("sensitivity", "How the posterior means move", sensitivity_figure(result))
     note = "A calibration fitted to these data has used them twice, which flatters its evidence."
-    yield Table("sensitivity-summary", "Evidence and the largest moves", result.summary(), note=note)
-    yield Table("sensitivity-means", "Posterior means", result.to_frame(), digits=3)
-    yield Table("sensitivity-shifts", "Moves, in posterior standard deviations", shifts, show=False)
+    yield Table(
+        "sensitivity_summary", "Evidence and the largest moves", in_words(result.summary()), note=note
+    )
+    yield Table("sensitivity_means", "Posterior means", result.to_frame(), digits=3)
+    yield Table("sensitivity_shifts", "Moves, in posterior standard deviations", shifts, show=False)
     values = pd.DataFrame(dict(result.variants)).rename_axis("name")
     values.insert(0, "Baseline", [result.model.params[it] for it in values.index])
     yield Table(
-        "sensitivity-variants", "The calibrations", values, note="A blank is as in the baseline.", digits=3
+        "sensitivity_variants", "The calibrations", values, note="A blank is as in the baseline.", digits=3
     )
 
 

@@ -11,6 +11,7 @@ from pydantic import Field
 from qpm.errors import InputError
 from qpm.report.blocks import Block, Chart, Finding, Table, Text
 from qpm.settings.table import StudyTable
+from qpm.study.column_words import in_words
 from qpm.study.run import Run
 from qpm.study.section import Section
 
@@ -23,7 +24,7 @@ _QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 
 class Entry(StudyTable):
     property: str
-    title: str = ""
+    name: str = ""
     family: str = "normal"
     mean: float | None = None
     sd: float | None = None
@@ -39,7 +40,7 @@ def system_priors(run: Run, settings: Settings) -> list[SystemPrior]:
     from qpm.inference.system_priors import SystemPrior
 
     try:
-        return [SystemPrior(**it.model_dump(exclude={"title"}, exclude_none=True)) for it in settings.prior]
+        return [SystemPrior(**it.model_dump(exclude={"name"}, exclude_none=True)) for it in settings.prior]
     except InputError as error:
         raise type(error)(f"{run.study.path}, [system_priors]: {error}") from None
 
@@ -53,7 +54,7 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
     from qpm.solver.solve import solve_draws
 
     model, priors = run.prior_model, system_priors(run, settings)
-    titles = [entry.title or entry.property for entry in settings.prior]
+    titles = [entry.name or entry.property for entry in settings.prior]
     titles = [f"{it} ({place + 1})" if titles.count(it) > 1 else it for place, it in enumerate(titles)]
     solutions = {}
     if all(it.prior.proper for it in model.estimated):
@@ -83,8 +84,8 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
         "The product is not normalised, so the log evidence is no basis for comparing models."
     )
     figure = system_priors_figure(dict(zip(titles, priors, strict=True)), draws)
-    yield Chart("system-priors", "The properties before and after the data", figure)
-    yield Table("system-priors", "Quantiles of the properties", table, digits=3)
+    yield Chart("system_priors", "The properties before and after the data", figure)
+    yield Table("system_priors", "Quantiles of the properties", in_words(table), digits=3)
 
 
 SECTION = Section(

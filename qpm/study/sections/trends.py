@@ -11,6 +11,7 @@ from qpm.errors import InputError
 from qpm.report.blocks import Block, Chart, Finding, Table, Text
 from qpm.settings.table import StudyTable
 from qpm.study.carrying import carried
+from qpm.study.column_words import in_words
 from qpm.study.run import Run
 from qpm.study.section import Section
 
@@ -65,14 +66,14 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
     )
     note = "Model trends are smoothed at the model's own parameters. Extreme values may run off the scale."
     yield Chart(
-        "calibrated-trends", "Series, HP trend and model trend", calibration_figure(result), note=note
+        "calibrated_trends", "Series, HP trend and model trend", calibration_figure(result), note=note
     )
-    yield Table("trend-params", "Calibrated parameters", result.to_frame(), digits=3)
-    yield Table("trend-statistics", "Each process beside its HP trend", result.statistics, digits=3)
+    yield Table("trend_params", "Calibrated parameters", result.to_frame(), digits=3)
+    yield Table("trend_statistics", "Each process beside its HP trend", in_words(result.statistics), digits=3)
     paths = {"series": result.series, "HP trend": result.hp_trends}
     paths |= {"model trend": result.model_trends} if result.model.observables else {}
     joined = pd.concat([frame.add_suffix(f": {kind}") for kind, frame in paths.items()], axis=1)
-    yield Table("trend-paths", "Series and trends", joined, show=False)
+    yield Table("trend_paths", "Series and trends", joined, show=False)
 
 
 SECTION = Section(
