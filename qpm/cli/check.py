@@ -19,7 +19,7 @@ def check(
         int | None,
         typer.Option(metavar="N", min=0, help="Draws from the prior; 0 skips it and identification."),
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", min=0, help="For the draws.")] = 1,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="For the draws.")] = 0,
     export: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the model as a .mod file for Dynare.")
     ] = None,

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import replace
 
 import numpy as np
@@ -16,11 +16,11 @@ from qpm.language.symbols import term
 from qpm.language.text import error_at
 
 
-def assemble(draft: Draft, *, from_file: bool) -> Model:
-    """The model. A file of values may hold names that the model lacks: they earn a notice only."""
+def assemble(draft: Draft, *, tabled: Set[str]) -> Model:
+    """The model. A `tabled` name came from a file of values, and earns only a notice if the model lacks it."""
     if not draft.equations:
         raise ModelError(f"{draft.file} holds no equations. They go between 'model;' and 'end;'.")
-    params = _params(draft, from_file)
+    params = _params(draft, tabled)
     model = Model(
         name=draft.name,
         variables=tuple(draft.names(VARIABLE)),
@@ -44,6 +44,9 @@ def assemble(draft: Draft, *, from_file: bool) -> Model:
             if inputs and key in params and key not in draft.given
         },
         log_responses=draft.log_responses,
+        nocheck=draft.nocheck,
+        shown=tuple(name for name in draft.shown if draft.kinds.get(name) == VARIABLE),
+        irf_horizon=draft.irf_horizon,
         declarations=draft.declarations,
         unknown_because=draft.unknown_because,
     )
@@ -57,7 +60,7 @@ def assemble(draft: Draft, *, from_file: bool) -> Model:
     return model
 
 
-def _params(draft: Draft, from_file: bool) -> dict[str, float]:
+def _params(draft: Draft, tabled: Set[str]) -> dict[str, float]:
     params = dict.fromkeys(draft.names(PARAMETER), math.nan)
     params |= {f"stderr {shock}": 0.0 for shock in draft.names(SHOCK)}
     params |= {
@@ -69,7 +72,7 @@ def _params(draft: Draft, from_file: bool) -> dict[str, float]:
         for key, value in draft.values.items()
         if not (key in draft.estimated and math.isnan(value))
     }
-    given = _given(draft, params, from_file)
+    given = _given(draft, params, tabled)
     params |= given
     for key, (covariance, source) in draft.covariances.items():
         scale = math.prod(params.get(f"stderr {name}", 0.0) for name in members(key))
@@ -92,27 +95,27 @@ def members(key: str) -> list[str]:
     return re.split(r"[\s,]+", key.strip())[1:]
 
 
-def _given(draft: Draft, params: Mapping[str, float], from_file: bool) -> dict[str, float]:
+def _given(draft: Draft, params: Mapping[str, float], tabled: Set[str]) -> dict[str, float]:
     """The user's values under the model's own keys."""
     given, unknown = {}, []
     fields = {name.rpartition(".")[2] for name in draft.other_names & draft.given.keys()}
     sized = {*draft.names(SHOCK), *draft.observables}
-    for name, value in draft.given.items():
-        name = name if name in params else _from_iris(name, sized)
+    for written, value in draft.given.items():
+        name = written if written in params else _from_iris(written, sized)
         names = members(name)
         if name in params or (name.startswith("stderr ") and name[7:] in sized):
             given[name] = value
         elif name.startswith("corr ") and len(set(names)) == len(names) == 2 and sized.issuperset(names):
             given[draft.correlation_key(*names)] = value
-        elif draft.kinds.get(name) == VARIABLE and from_file:
+        elif draft.kinds.get(name) == VARIABLE and written in tabled:
             draft.initial_values[name] = value
-        elif name not in draft.other_names and not (from_file and (name in fields or "." in name)):
-            unknown.append(name)
-    if unknown and not (from_file and (given or fields)):
-        hint = suggestion(unknown[0], params)
-        if draft.kinds.get(unknown[0]) == SHOCK:
-            hint = f" The size of that shock is 'stderr {unknown[0]}'."
-        raise ModelError(f"{draft.name} has no parameter '{unknown[0]}'.{hint}")
+        elif name not in draft.other_names and not (written in tabled and (name in fields or "." in name)):
+            unknown.append(written)
+    if refused := [name for name in unknown if name not in tabled or not (given or fields)]:
+        hint = suggestion(refused[0], params)
+        if draft.kinds.get(refused[0]) == SHOCK:
+            hint = f" The size of that shock is 'stderr {refused[0]}'."
+        raise ModelError(f"{draft.name} has no parameter '{refused[0]}'.{hint}")
     if unknown:
         hint = suggestion(unknown[0], params.keys() - given.keys())
         draft.notices.append(f"{draft.name} has no use for these given values: {listed(unknown)}.{hint}")

@@ -53,6 +53,9 @@ class Draft:
     unsupported: list[str] = field(default_factory=list)
     planner: Planner | None = None
     log_responses: bool = False
+    nocheck: bool = False
+    shown: tuple[str, ...] = ()
+    irf_horizon: int | None = None
     other_names: set[str] = field(default_factory=set)  # undeclared names for which a value may be given
     notices: list[str] = field(default_factory=list)
 

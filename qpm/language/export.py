@@ -51,7 +51,7 @@ def dynare_text(model: Model, *, linear: bool, drifting: bool) -> str:
             _block(f"shock_groups(name={name})", _groups(groups))
             for name, groups in model.shock_groups.items()
         ),
-        ["steady(nocheck);"] * drifting + _commands(model) + _estimation(model),
+        ["steady(nocheck);"] * (drifting or model.nocheck) + _commands(model) + _estimation(model),
     ]
     text = "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
     unused_shocks = set(model.shocks) - in_equations(model)
@@ -166,17 +166,19 @@ def _groups(groups: Mapping[str, tuple[str, ...]]) -> Iterator[str]:
 
 
 def _commands(model: Model) -> list[str]:
-    options = "order=1, irf=20, nograph, nomoments" + ", loglinear" * model.log_responses
-    planner = model.planner
+    options = (
+        f"order=1, irf={model.irf_horizon or 20}, nograph, nomoments" + ", loglinear" * model.log_responses
+    )
+    planner, shown = model.planner, "".join(f" {name}" for name in model.shown)
     if planner is None:
-        return [f"stoch_simul({options});"]
+        return [f"stoch_simul({options}){shown};"]
     policy = f"planner_discount={expression_text(planner.discount)}"
     if planner.instruments:
         policy += f", instruments=({', '.join(planner.instruments)})"
     objective = f"planner_objective {expression_text(planner.objective)};"
     if planner.regime == "discretion":
-        return [objective, f"discretionary_policy({policy}, {options});"]
-    return [objective, f"ramsey_model({policy});", f"stoch_simul({options});"]
+        return [objective, f"discretionary_policy({policy}, {options}){shown};"]
+    return [objective, f"ramsey_model({policy});", f"stoch_simul({options}){shown};"]
 
 
 def _estimation(model: Model) -> list[str]:

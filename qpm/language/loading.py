@@ -11,7 +11,7 @@ from qpm.language.draft import Draft
 from qpm.language.dynare.reader import read_dynare
 from qpm.language.iris.reader import is_iris, read_iris
 from qpm.language.model import Model, Source
-from qpm.language.tables import given_values
+from qpm.language.tables import Tabled, given_values
 from qpm.language.text import read_lines, split_lines
 
 Params = Mapping[str, float | None] | PathLike
@@ -69,7 +69,8 @@ def model_path(model: PathLike) -> Path:
 def _read(
     lines: Sequence[Source], name: str, defines: Mapping[str, object] | None, params: Params | None
 ) -> Model:
-    draft = Draft(name, lines[0].file, given_values(params))
+    given = given_values(params)
+    draft = Draft(name, lines[0].file, {key: float(value) for key, value in given.items()})
     reader = read_iris if is_iris(lines) else read_dynare
     reader(lines, draft, defines or {})
-    return assemble(draft, from_file=isinstance(params, str | os.PathLike))
+    return assemble(draft, tabled={key for key, value in given.items() if isinstance(value, Tabled)})

@@ -40,10 +40,14 @@ class Equation:
         return self.left - self.right
 
     @property
+    def title(self) -> str:
+        """Its name, or else its first words, in quotes."""
+        return "'{}'".format(self.tags.get("name") or self.source.text.strip()[:60] or f"{self.left} = ...")
+
+    @property
     def label(self) -> str:
         """The equation as messages name it."""
-        name = self.tags.get("name") or self.source.text.strip()[:60] or f"{self.left} = ..."
-        return f"'{name}' ({self.source})" if self.source.line else f"'{name}'"
+        return f"{self.title} ({self.source})" if self.source.line else self.title
 
 
 @dataclass(frozen=True)
@@ -117,6 +121,8 @@ class Model:
     shock_groups: Mapping[str, Mapping[str, tuple[str, ...]]] = field(default_factory=dict)
     # Assignments in order, to variables, parameters or scratch names, each as the symbol of its name.
     steady_state_model: tuple[tuple[str, Expression], ...] = ()
+    # The file says nocheck: that block gives the point of linearisation, whether or not it is a steady state.
+    nocheck: bool = False
     # Guesses for the steady state of variables, and steady-state values of shocks.
     initial_values: Mapping[str, float] = field(default_factory=dict)
     observation_trends: Mapping[str, Expression] = field(default_factory=dict)
@@ -124,6 +130,8 @@ class Model:
     options: EstimationOptions = field(default_factory=EstimationOptions)
     planner: Planner | None = None
     log_responses: bool = False  # the solution is in the logs of all variables
+    shown: tuple[str, ...] = ()  # the variables that the file's first solving command lists
+    irf_horizon: int | None = None  # and its irf=
     declarations: Mapping[str, Source] = field(default_factory=dict)
     # Why a parameter is NaN, where the file says more than nothing: "MATLAB code sets it at a.mod:7".
     unknown_because: Mapping[str, str] = field(default_factory=dict)

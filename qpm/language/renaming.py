@@ -44,6 +44,7 @@ def renamed(model: Model, changes: Mapping[str, str]) -> Model:
         variables=names(model.variables),
         shocks=names(model.shocks),
         observables=names(model.observables),
+        shown=names(model.shown),
         equations=tuple(
             replace(one, left=formula(one.left), right=formula(one.right), steady=formula(one.steady))
             for one in model.equations

@@ -23,17 +23,24 @@ from qpm.language.text import decode
 SUFFIXES = ".csv, .xlsx, .toml, .json, .m or .mat"
 
 
+class Tabled(float):
+    """A value from a file. Unlike one that is typed as an argument, it may have a name that the model lacks."""
+
+
 def given_values(params: Any) -> dict[str, float]:
     """The finite numbers in `params`. None and NaN stand for no value."""
     if params is None:
         return {}
+    values: dict[str, float]
     if isinstance(params, str | os.PathLike):
-        values = _read_file(Path(params))
+        values = {name: Tabled(value) for name, value in _read_file(Path(params)).items()}
         if not values:
             raise ModelError(f"{params} holds no parameter values.")
     elif hasattr(params, "items"):
         values = {
-            str(name): parameter_value(name, value) for name, value in params.items() if value is not None
+            str(name): value if isinstance(value, Tabled) else parameter_value(name, value)
+            for name, value in params.items()
+            if value is not None
         }
     else:
         raise ModelError(f"params must be a mapping of names to numbers, or a file ({SUFFIXES}).")

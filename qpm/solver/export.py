@@ -17,7 +17,7 @@ def save_model(model: Model, path: PathLike) -> None:
     """Write a model, at its present parameter values, as a .mod file that Dynare runs."""
     drifting = False
     try:
-        if model.planner is None:
+        if model.planner is None and not model.nocheck:
             model, drifting = _with_steady_state(model)
     except ModelError as failure:
         notify(f"{path} is written, but Dynare will not solve it as it stands. {failure}")

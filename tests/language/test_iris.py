@@ -79,3 +79,16 @@ def test_a_legend_after_the_equations_is_passed_over():
 def test_misspelt_switch():
     with pytest.raises(qpm.ModelError, match="Did you mean 'open'"):
         parse_model(f"{HEAD} y = !if open; x !end + 1;", defines={"open": 1, "opne": 0})
+
+
+def test_the_older_spelling_of_sections():
+    model = parse_model(
+        """!variables:transition x !variables:measurement X !variables:log X !shocks:transition e
+        !equations:transition x = x{-1}/2 + e; !equations:measurement X = exp(x); !equations:reporting z = 1;"""
+    )
+    assert (model.variables, model.shocks, model.observables) == (("x", "log_X"), ("e",), ("log_X",))
+
+
+def test_an_error_in_a_condition_shows_the_condition():
+    with pytest.raises(qpm.ModelError, match=r"'peg' is not defined.*\n +!if peg == 1"):
+        parse_model(f"{HEAD}!if peg == 1\ny = x;\n!end")

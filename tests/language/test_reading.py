@@ -283,3 +283,52 @@ def test_a_script_that_sets_parameters_is_noticed(tmp_path):
 def test_values_changed_between_a_solution_and_the_estimation_are_pointed_out():
     model, notices = read(WHOLE + "stoch_simul; rho = 0.1; shocks; var e = 4; end; estimation(datafile=d);")
     assert model.params["rho"] == 0.8 and "later values of rho, stderr e" in notices
+
+
+def test_a_search_in_a_steady_state_file_gives_its_start_as_a_guess(tmp_path):
+    (tmp_path / "m.mod").write_text(WHOLE, encoding="utf-8")
+    script = "start = 3;\n[y, miss] = fsolve(@(y) f(y, rho), 2*start, options);\nx = y*half;"
+    (tmp_path / "m_steadystate.m").write_text(script, encoding="utf-8")
+    with pytest.warns(qpm.QpmWarning, match="sought numerically"):
+        assert qpm.load_model(tmp_path / "m.mod").initial_values == pytest.approx({"y": 6, "x": 2.4})
+
+
+def test_the_options_line_defines_macro_variables():
+    text = f"\n// --+ options: nostrict -Dlow -Dk=3 +--\n{WHOLE}@#ifdef low\nrho = 0.1*@{{k}};\n@#endif"
+    assert read(text)[0].params["rho"] == pytest.approx(0.3)
+    assert read(text, defines={"k": 4})[0].params["rho"] == pytest.approx(0.4)
+
+
+def test_a_random_walk_in_a_nonlinear_model_stays_at_its_guess():
+    model = parse_model(
+        """var z y c; varexo e; model; z = z(-1) + e; y = exp(z)*c(-1)^0.4; c = 0.7*y; end;
+        initval; z = 0.1; y = 2; c = 1; end;"""
+    )
+    with pytest.warns(qpm.QpmWarning, match="many steady states, which differ in z, c"):
+        impact = qpm.solve(model).irf(1).sel(shock="e", variable="y").item()
+    assert impact == pytest.approx((math.exp(0.1) * 0.7**0.4) ** (1 / 0.6))
+
+
+def test_names_declared_on_the_fly_may_be_used_before_their_mark():
+    model = parse_model("model; y|e = x + e|x; x|e = rho|p*x(-1); end; rho = 0.5;")
+    assert (model.variables, model.shocks, model.params["rho"]) == (("y", "x"), ("e",), 0.5)
+
+
+def test_an_equation_is_replaced_by_all_the_tags_in_a_bracket():
+    text = "var y x; model; [name='a', k='1'] y = 1; [name='b', k='1'] x = 2; end;"
+    model = parse_model(text + "model_replace([name='a', k='1']); y = 3; end;")
+    assert [equation.right for equation in model.equations] == [2, 3]
+
+
+def test_the_first_solving_command_says_what_to_show():
+    model, _ = read(f"{WHOLE}stoch_simul(order=1, IRF=30) x, y; stoch_simul(irf=5) y;")
+    assert (model.shown, model.irf_horizon) == (("x", "y"), 30)
+
+
+def test_a_point_that_is_no_steady_state_is_refused_unless_the_file_says_nocheck():
+    text = "var y; varexo e; model; y/y(-1) = 1.02*exp(e); end; steady_state_model; y = 2; end;"
+    with pytest.raises(qpm.SolutionError, match="does not solve"):
+        qpm.solve(parse_model(text))
+    model, notices = read(text + "steady(nocheck);")
+    assert "turns that check off" in notices
+    assert qpm.solve(model).irf(1).item() == pytest.approx(2.04)

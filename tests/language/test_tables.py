@@ -93,3 +93,17 @@ def test_names_that_the_model_lacks_earn_a_notice_unless_none_fits(tmp_path):
         )
     with pytest.raises(qpm.ModelError, match="no parameter 'beta_rr'"):
         qpm.load_model("us", params=written(tmp_path, "p.csv", "beta_rr,1"))
+
+
+def test_values_from_a_file_stay_optional_beside_typed_ones_as_in_a_study(tmp_path):
+    model = written(
+        tmp_path, "ar.model", "!variables y !shocks e !parameters rho !equations y = rho*y{-1} + e;"
+    )
+    script = written(tmp_path, "p.m", "p.rho = 0.25;\np.std_e = 2;\np.y = 0;\nhorizon = 8;\n")
+    with pytest.warns(qpm.QpmWarning, match="no use for these given values: horizon"):
+        assert qpm.load_model(model, params=given_values(script) | {"rho": 0.5}).params == {
+            "rho": 0.5,
+            "stderr e": 2,
+        }
+    with pytest.raises(qpm.ModelError, match="no parameter 'rhoo'"):
+        qpm.load_model(model, params=given_values(script) | {"rhoo": 0.5})

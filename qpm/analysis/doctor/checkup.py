@@ -29,7 +29,7 @@ def check_model(
     model: Model,
     *,
     draws: int | None = None,
-    seed: int = 1,
+    seed: int = 0,
     progress: Callable[[Finding], object] | None = None,
 ) -> Checkup:
     """Diagnose a model without data. A faulty model gives findings, not an exception.

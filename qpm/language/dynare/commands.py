@@ -26,7 +26,7 @@ SOLVING = DETERMINISTIC | ON_DATA | {
     "stoch_simul", "ramsey_policy", "discretionary_policy", "osr", "identification", "dynare_sensitivity",
     "sensitivity", "method_of_moments", "occbin_setup", "occbin_solver",
 }  # fmt: skip
-WORDS = SOLVING | {"steady", "ramsey_model", "osr_params", "model_options", "data"}
+WORDS = SOLVING | {"steady", "check", "unit_root_vars", "ramsey_model", "osr_params", "model_options", "data"}
 DISCOUNT = "optimal_policy_discount_factor"  # Dynare's name for planner_discount among the parameters
 CHANGE_THE_LIKELIHOOD = ("dsge_var", "endogenous_prior")
 
@@ -65,6 +65,9 @@ class Commands:
         options, names = options_of(passage)
         self.read_model_options(options)
         first = self.workspace.solved_at is None
+        self.draft.nocheck |= word == "unit_root_vars" or not {"nocheck", "diffuse_filter"}.isdisjoint(
+            options
+        )
         if word == "steady" and first:
             take_steady_state(self.workspace)
         elif word == "osr_params":
@@ -77,20 +80,23 @@ class Commands:
             self._estimation(options, passage)
             self.estimation_read = word == "estimation"
         if word in SOLVING and first:
-            self._first_solution(word, options, passage)
+            self._first_solution(word, options, names, passage)
 
     def read_model_options(self, options: Options) -> None:
         self.linear |= "linear" in options
         if "partial_information" in options:
             raise options["partial_information"].error("the option partial_information is not supported.")
 
-    def _first_solution(self, word: str, options: Options, passage: Passage) -> None:
+    def _first_solution(self, word: str, options: Options, names: list[str], passage: Passage) -> None:
         here = self.workspace.solved_at = passage.source
         if "order" in options:
             self.order = (f"order={options['order'].content}", here)
         elif word == "stoch_simul":
             self.order = ("Dynare's default, order=2,", here)
         self.draft.log_responses = "loglinear" in options and word not in ON_DATA
+        self.draft.shown = tuple(dict.fromkeys(map(str, names)))
+        if "irf" in options and re.fullmatch(r"[1-9][0-9]{0,2}", options["irf"].content):
+            self.draft.irf_horizon = int(options["irf"].content)
         self.starts_by_estimating = word == "estimation"
         if word in DETERMINISTIC:
             self.draft.notices.append(f"{here}: {word} is not run. You get the model's first-order solution.")

@@ -22,6 +22,7 @@ from qpm.language.symbols import Expression, symbol, term
 from qpm.language.text import Passage, error_at
 
 UNSUPPORTED_OPERATORS = re.compile(r"\b(pac_expectation|var_expectation|pac_target_nonstationary|adl)\s*\(")
+TAG = r"""(?:\b(\w++)\s*+=\s*+)?['"]([^'"]*+)['"]"""
 NEXT_BLOCK = re.compile(r"(shocks|initval|steady|check|steady_state_model|estimated_params)\s*$")
 
 
@@ -38,7 +39,7 @@ class Equations:
         self.trends = Trends(draft)
 
     def read(self, entries: Iterable[Passage]) -> None:
-        for entry in entries:
+        for entry in list(map(self._declare_on_the_fly, entries)):
             operator = UNSUPPORTED_OPERATORS.search(entry.content)
             if operator and operator[1] not in self.draft.kinds:
                 raise entry.error(f"the operator {operator[1]} is not supported.", operator.start())
@@ -47,7 +48,7 @@ class Equations:
             if condition := re.search(r"⟂|_\|_", entry.content):
                 self._note_regimes([entry.source])
                 entry = entry.part(0, condition.start())
-            tree = parse(self._declare_on_the_fly(entry), "model_entry")
+            tree = parse(entry, "model_entry")
             builder = _EquationBuilder(entry, self)
             if tree.data == "local":
                 self._local(*tree.children, builder)
@@ -99,10 +100,11 @@ class Equations:
 
     def remove(self, selection: Passage, *, with_variables: bool) -> None:
         """Drop the equations whose tags `model_remove` or `model_replace` lists."""
-        for key, value in re.findall(r"""(?:(\w+)\s*=\s*)?['"]([^'"]*)['"]""", selection.content):
-            chosen = [one for one in self.draft.equations if one.tags.get(key or "name") == value]
+        for choice in re.finditer(rf"\[(?:\s*{TAG}\s*,?)++\s*\]|{TAG}", selection.content):
+            tags = {key or "name": value for key, value in re.findall(TAG, choice[0])}
+            chosen = [one for one in self.draft.equations if tags.items() <= one.tags.items()]
             if not chosen:
-                raise selection.error(f"no equation has the tag {key or 'name'}='{value}'.")
+                raise selection.error(f"no equation is tagged {choice[0]}.")
             self.draft.equations = [one for one in self.draft.equations if one not in chosen]
             for equation in chosen if with_variables else []:
                 self._release(equation, selection)

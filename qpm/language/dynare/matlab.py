@@ -30,6 +30,7 @@ WRITES_PARAMETERS = re.compile(r"set_param_value|M_\.params\s*(\([^=]{0,200}\)\s
 # Options that change the answer, if set behind the back of the commands.
 DECISIVE_OPTIONS = {
     "loglinear", "prefilter", "presample", "lik_init", "first_obs", "nobs", "logdata", "qz_criterium",
+    "diffuse_filter",
 }  # fmt: skip
 
 

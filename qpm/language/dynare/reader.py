@@ -86,6 +86,7 @@ class _Reader:
         steady.read_steady_state_file(self.workspace)
         steady.take_steady_state(self.workspace)
         steady.note_overruled_values(self.workspace)
+        steady.settle_nocheck(self.workspace)
         self.estimated.finish()
         self.explain_misspelt_assignments()
 

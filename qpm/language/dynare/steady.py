@@ -4,6 +4,7 @@ import math
 import os
 import re
 from collections.abc import Iterable
+from itertools import islice
 
 from lark import Token
 
@@ -19,6 +20,7 @@ from qpm.language.symbols import Expression
 from qpm.language.text import Passage, error_at, read_lines
 
 RETURNS_PARAMETERS = re.compile(r"\bparams\s*\([^=]{0,200}\)\s*=(?!=)")
+SEARCH = re.compile(r"\s*(?:fsolve|fzero|csolve)\s*\((.*)\)\s*$", re.DOTALL)
 
 
 def read_initial_values(entries: Iterable[Passage], workspace: Workspace) -> None:
@@ -143,6 +145,22 @@ def note_overruled_values(workspace: Workspace) -> None:
         )
 
 
+def settle_nocheck(workspace: Workspace) -> None:
+    """The check of the steady state stays off only if the file gives the whole point."""
+    draft = workspace.draft
+    draft.nocheck &= dict(draft.steady_state_model).keys() >= set(draft.names(VARIABLE))
+    if not draft.nocheck or draft.is_linear():
+        return
+    values = dict.fromkeys(draft.dated, 0.0) | draft.initial_values
+    values |= {name: draft.value(name) for name in draft.parameters}
+    values |= workspace.levels
+    if off := [one.label for one in draft.equations if abs(evaluated(one.residual, values)) > 1e-5]:
+        draft.notices.append(
+            f"steady_state_model does not solve {listed(off, 3)}. The file turns that check off, so the model "
+            "is linearised at that point all the same."
+        )
+
+
 def read_steady_state_file(workspace: Workspace) -> None:
     """Take guesses from the plain formulas of NAME_steadystate.m, and note the parameters that it sets."""
     draft = workspace.draft
@@ -160,7 +178,7 @@ def read_steady_state_file(workspace: Workspace) -> None:
     )
     for statement in statements:
         named = re.match(r"set_param_value\s*\(\s*'(\w+)'", statement.content)
-        found = named or re.match(r"(\w+)\s*=(?!=)", statement.content)
+        found = named or re.match(r"\[?\s*(\w+)(?:[\w\s,~]*\])?\s*=(?!=)", statement.content)
         if not found or re.match(r"\w+\s*=\s*(M_\.)?params\(", statement.content):
             continue
         name = found[1]
@@ -175,6 +193,9 @@ def read_steady_state_file(workspace: Workspace) -> None:
 
 
 def _guess(formula: Passage, values: dict[str, float]) -> float:
+    """The value of a plain formula. A search for a root stands for the point that it starts from."""
+    if search := SEARCH.match(formula.content):
+        formula = next(islice(pieces(formula.part(*search.span(1))), 1, None), formula)
     try:
         return evaluated(
             SymbolicBuilder(formula, (), values).expression(parse(formula, "expression")), values

@@ -35,6 +35,14 @@ class _Control:
     items: list[Source | _Control] = field(default_factory=list)
     clauses: list[_Control] = field(default_factory=list)
 
+    @property
+    def heading(self) -> Source:
+        """The word with its condition, for messages."""
+        rest = [
+            item.text for item in self.items[:1] if isinstance(item, Source) and item.line == self.source.line
+        ]
+        return replace(self.source, text="".join([self.source.text, *rest]))
+
 
 class Preparser:
     def __init__(self, values: Mapping[str, object]) -> None:
@@ -54,7 +62,7 @@ class Preparser:
 
     def _run(self, items: Iterable[Source | _Control], bindings: Bindings, depth: int) -> Iterator[Source]:
         for item in items:
-            source = item if isinstance(item, Source) else item.source
+            source = item if isinstance(item, Source) else item.heading
             try:
                 self.environment.spend(1 + len(bindings))
                 if depth > limits.MACRO_NESTING:

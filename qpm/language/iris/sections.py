@@ -10,11 +10,11 @@ from qpm.language.iris.fragments import LABEL
 from qpm.language.model import Source
 from qpm.language.text import Passage, Text, error_at
 
-KEYWORD = re.compile(rf"{LABEL}|!!|!(?P<word>[A-Za-z]+(?:[-_][A-Za-z]+)*)(?:\(\s*:[^()]*\))?")
+KEYWORD = re.compile(rf"{LABEL}|!!|!(?P<word>[A-Za-z]+(?:[-_:][A-Za-z]+)*)(?:\s*\(\s*:[^()]*\))?")
 ALIASES = {
     "variables": "transition_variables", "shocks": "transition_shocks", "equations": "transition_equations",
     "anticipated_shocks": "transition_shocks", "unanticipated_shocks": "transition_shocks",
-    "measurement_trends": "dtrends", "allbut": "all_but",
+    "measurement_trends": "dtrends", "dtrends_equations": "dtrends", "allbut": "all_but",
 }  # fmt: skip
 READ = {
     "transition_variables", "transition_shocks", "transition_equations", "measurement_variables",
@@ -51,7 +51,9 @@ def _cut(lines: Sequence[Source]) -> Iterator[Section]:
     marks = [mark for mark in KEYWORD.finditer(text.content) if mark.lastgroup]
     marks = [mark for mark in marks if mark["word"] not in ("list", "ttrend")]
     for mark, end in zip(marks, [*(later.start() for later in marks[1:]), None], strict=False):
-        word = mark["word"].replace("-", "_")
+        word = "_".join(
+            reversed(mark["word"].replace("-", "_").split(":"))
+        )  # !variables:log is the older form
         kind = ALIASES.get(word, word)
         if kind in READ:
             yield Section(kind, whole.part(mark.end(), end))

@@ -1,7 +1,7 @@
 """Running the macro directives of a file, to give plain lines that remember their origin."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,18 +14,27 @@ from qpm.language.model import Source
 from qpm.language.text import error_at, read_lines
 
 INTERPOLATION = re.compile(r"@\{([^{}]*)\}")
+OPTIONS_LINE = re.compile(r"\s*//\s*--\+\s*options:([^+]*)\+--")
 
 
 def expand(lines: Sequence[Source], folder: Path, defines: Mapping[str, object]) -> list[Source]:
     """The lines after macro expansion. `defines` win over the file's own @#define of the same names."""
     expander = _Expander(folder, defines)
-    expander.run_file(lines)
+    expander.run_file([*_options_as_directives(lines), *lines])
     for name in defines:
         if name not in expander.mentioned:
             hint = suggestion(name, expander.environment.variables.keys() - defines.keys())
             hint = hint or suggestion(name, expander.mentioned)
             raise ModelError(f"{lines[0].file} has no macro variable '{name}'.{hint}")
     return expander.output or [replace(lines[0], text="")]
+
+
+def _options_as_directives(lines: Sequence[Source]) -> Iterator[Source]:
+    """What -DNAME=VALUE and -IFOLDER say in a first line such as `// --+ options: -Dpeg=1 +--`."""
+    first = next((line for line in lines if line.text.strip()), Source())
+    options = OPTIONS_LINE.match(first.text)
+    for letter, text in re.findall(r"(?<![^\s,])-([DI])([^\s,]+)", options[1] if options else ""):
+        yield replace(first, text=f"@#define {text}" if letter == "D" else f'@#includepath "{text}"')
 
 
 class _Expander:

@@ -61,7 +61,7 @@ def check_length(length: float) -> None:
 
 
 def span(start: float, step: float, stop: float) -> list[float]:
-    steps = (stop - start) / step
+    steps = (stop - start) / step if step else -1
     check_length(steps)
     return [start + step * count for count in range(math.floor(steps + 1e-10) + 1)]
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qpm.errors import ModelError, notify
+from qpm.language.completeness import require_values
 from qpm.language.model import Equation, Model, Planner
 from qpm.solver.derivatives import differentiate
 from qpm.solver.linear_form import LinearSystem, linearize
@@ -42,6 +43,7 @@ def solve_planner(model: Model) -> OptimalPolicy:
     assert model.planner is not None
     plan = Mandate(**vars(model.planner))
     _check_counts(model, plan)
+    require_values(model)
     model = with_derived_params(model)
     discount = checked_discount(evaluate(plan.discount, model.params, "The planner's discount factor"))
     if plan.regime != "discretion" and not plan.rules and not is_linear_quadratic(model, plan):
@@ -75,7 +77,7 @@ def _solve_linear(model: Model, plan: Mandate, discount: float) -> OptimalPolicy
         instruments=plan.instruments,
         discount=discount,
         objective=loss,
-        dropped=tuple(rule.label for rule in plan.rules),
+        dropped=tuple(rule.title for rule in plan.rules),
         rule_shocks=tuple(shocks),
         deviation=None if deviation is None else deviation[kept],
         fresh=tuple(range(len(own.variables), kept.sum())) if plan.regime == "commitment" else (),

@@ -37,7 +37,7 @@ class OptimalPolicy(Solution):
     discount: float
     objective: Quadratic | None  # None for a file's objective that is not quadratic
     coefficients: tuple[str, ...] = ()  # the parameters of a simple rule
-    dropped: tuple[str, ...] = ()  # the labels of the rules that it replaces
+    dropped: tuple[str, ...] = ()  # the titles of the rules that it replaces
     rule_shocks: tuple[str, ...] = ()  # the shocks that move an instrument away from its rule
     deviation: np.ndarray | None = None  # (n, instruments): the impact of setting each 1 above its optimum
     fresh: tuple[int, ...] = ()  # the states that a plan made today sets to zero: earlier promises

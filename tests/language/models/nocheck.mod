@@ -1,0 +1,16 @@
+// A level that grows inside a nonlinear equation, linearised at a point that is not a steady state.
+var level rise;
+varexo e;
+parameters rho trend;
+rho = 0.6; trend = 1.02;
+model;
+  level/level(-1) = rise;
+  rise = trend^(1-rho)*rise(-1)^rho*exp(e);
+end;
+steady_state_model;
+  rise = trend;
+  level = 2;
+end;
+shocks; var e; stderr 0.01; end;
+steady(nocheck);
+stoch_simul(order=1, irf=0, nomoments) rise;
