@@ -31,7 +31,10 @@ def moments_figure(result: Moments, *, variables: Sequence[str] | None = None) -
 
 
 def shares_figure(
-    shares: xr.DataArray, variables: Sequence[str], names: Mapping[str, str] | None = None
+    shares: xr.DataArray,
+    variables: Sequence[str],
+    names: Mapping[str, str] | None = None,
+    period: str = "period",
 ) -> Figure:
     """Each shock's share in the variance of forecast errors, by horizon. The least shocks are merged."""
     names = names or shares.attrs.get("long_names", {})
@@ -46,7 +49,7 @@ def shares_figure(
             parts["Other shocks"] = frame[rest].sum(axis=1)
         stacked_bars(ax, parts.set_axis(pd.RangeIndex(len(frame))))
         ax.set_xticks(range(len(frame)), ["∞" if np.isinf(ahead) else f"{ahead:g}" for ahead in frame.index])
-        ax.set(ylim=(0, 100), xlabel="Periods ahead")
+        ax.set(ylim=(0, 100), xlabel=f"{period.capitalize()}s ahead")
         title(ax, names.get(name, name), "% of variance")
     legend(figure)
     return figure

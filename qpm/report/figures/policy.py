@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Sequence
 from itertools import product
 
@@ -18,7 +17,8 @@ from qpm.analysis.policy.preferences import RevealedPreferences
 from qpm.analysis.policy.robust import RobustRule
 from qpm.errors import InputError, suggestion
 from qpm.language.model import Model
-from qpm.report.drawing import label, legend, line, panels, title, zero_line
+from qpm.report.drawing import label, legend, line, panels, row_heading, title, zero_line
+from qpm.report.names import deviation_unit, long_name
 from qpm.report.plotting import draw
 from qpm.report.style import ACCENT, COLORS, GREY, INK
 from qpm.solver.optimal.result import LABELS
@@ -41,20 +41,22 @@ def comparison_figure(
     variables: Sequence[str] | None = None,
     horizon: int = 16,
     size: str = "unit",
+    period: str = "period",
 ) -> Figure:
     """A row of responses for each shock, with a line for each regime."""
     model, responses = result.model, result.irf(horizon, size=size)
     variables = _known(variables, model.variables, "variable") or list(result.variables[-4:])
     shocks = _known(shocks, model.shocks, "shock") or _first_shocks(result)
     figure, axes = panels(len(shocks) * len(variables), columns=len(variables), height=2.0)
-    for ax, (shock, name) in zip(axes, product(shocks, variables), strict=True):
+    for place, (ax, (shock, name)) in enumerate(zip(axes, product(shocks, variables), strict=True)):
         zero_line(ax)
         for regime, path in responses.sel(shock=shock, variable=name).to_pandas().round(10).iterrows():
             line(ax, path, label=LABELS[regime], **_LOOKS[regime])
-        label(ax, model, name)
-        ax.set_xlabel(
-            "Periods after\n" + textwrap.fill(_long(model, shock), 120 // len(variables), max_lines=2)
-        )
+        title(ax, long_name(name, model.long_names), deviation_unit(model.units.get(name, "")))
+        if place % len(variables) == 0:
+            row_heading(ax, long_name(shock, model.long_names))
+        if place >= len(axes) - len(variables):
+            ax.set_xlabel(f"{period.capitalize()}s after the shock")
     legend(figure)
     return figure
 
@@ -158,10 +160,6 @@ def _known(names: Sequence[str] | None, known: Sequence[str], kind: str) -> list
     return chosen
 
 
-def _long(model: Model, name: str) -> str:
-    return model.long_names.get(name, name)
-
-
 def _spread(model: Model, name: str) -> str:
     unit = f" ({model.units[name]})" if model.units.get(name) else ""
-    return f"{_long(model, name)}: standard deviation{unit}"
+    return f"{long_name(name, model.long_names)}: standard deviation{unit}"

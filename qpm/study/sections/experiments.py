@@ -54,7 +54,7 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
     yield Finding(f"{impact.index[0]}, on impact: {'; '.join(moves)}.")
     yield Table("experiments_impact", "Responses on impact", impact)
     for place, (name, result) in enumerate(results.items(), 1):
-        figure = experiment_figure(result, variables=variables)
+        figure = experiment_figure(result, variables=variables, period=run.period)
         yield Chart(f"experiments_{place}", name, figure, note=settings.cases[name].note)
     yield Table("experiments", "Responses in every experiment", paths, show=False)
 

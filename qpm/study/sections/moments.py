@@ -6,18 +6,20 @@ import math
 from collections.abc import Iterator
 from typing import Annotated
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 from pydantic import Field
 
+from qpm.analysis.decomposition import Groups, grouped
 from qpm.inference.state_space import observed
 from qpm.language.model import Model
-from qpm.report.blocks import Block, Chart, Table
+from qpm.report.blocks import Block, Chart, Table, Text
 from qpm.report.figures.moments import shares_figure
 from qpm.settings.table import StudyTable
 from qpm.solver.moments import LONGEST, Moments, moments, variance_decomposition
 from qpm.solver.solve import solve
-from qpm.study.choices import checked, shown_variables
+from qpm.study.choices import shown_variables
 from qpm.study.run import Run
 from qpm.study.section import Section
 
@@ -25,7 +27,7 @@ from qpm.study.section import Section
 class Settings(StudyTable):
     variables: list[str] = Field(default=[], max_length=60)
     horizons: list[Annotated[int, Field(ge=1, le=LONGEST)]] = Field(default=[1, 4, 8, 20], max_length=20)
-    groups: str | None = None
+    groups: str | dict[str, list[str]] | None = None
 
 
 def report(run: Run, settings: Settings) -> Iterator[Block]:
@@ -33,6 +35,10 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
     variables = shown_variables(model, settings.variables, "[moments] variables", most=8)
     solution = solve(model)
     found = run.results["moments"] = moments(solution)
+    yield Text(
+        "How much the model's variables move in the long run, how long their movements last, and which "
+        "shocks are behind the errors of a forecast at each horizon."
+    )
     note = "A variable with a unit root has no finite standard deviation." * bool(found.sd.eq(math.inf).any())
     yield Table(
         "moments_shown", "Moments that the model implies", _beside_data(run, found, variables), note=note
@@ -42,7 +48,7 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
     if not model.shocks:
         return
     shares = variance_decomposition(solution, horizon=[*sorted(settings.horizons), math.inf])
-    figure = shares_figure(_grouped(shares, model, settings.groups), variables, model.long_names)
+    figure = shares_figure(_grouped(shares, model, settings.groups), variables, model.long_names, run.period)
     yield Chart("variance_decomposition", "What drives forecast errors", figure, note="∞ is the long run.")
     table = shares.stack(row=("variable", "horizon")).T.to_pandas()
     yield Table(
@@ -59,15 +65,11 @@ def _beside_data(run: Run, found: Moments, variables: list[str]) -> pd.DataFrame
     return pd.DataFrame(columns).loc[variables].rename_axis(None)
 
 
-def _grouped(shares: xr.DataArray, model: Model, name: str | None) -> xr.DataArray:
-    """Shares summed within the groups of a `shock_groups` block. A shock in no group stands alone."""
-    if name is None:
-        return shares
-    checked([name], list(model.shock_groups), "[moments] groups")
-    group_of = {shock: group for group, shocks in model.shock_groups[name].items() for shock in shocks}
-    labels = [group_of.get(shock, shock) for shock in model.shocks]
-    order = [label for label in dict.fromkeys([*model.shock_groups[name], *labels]) if label in labels]
-    return shares.assign_coords(shock=labels).groupby("shock").sum(skipna=False).sel(shock=order)
+def _grouped(shares: xr.DataArray, model: Model, groups: Groups) -> xr.DataArray:
+    shocks = list(model.shocks)
+    members = grouped(pd.DataFrame(np.eye(len(shocks)), shocks, shocks), model, groups, shocks)
+    summed = xr.dot(xr.DataArray(members, dims=("shock", "group")), shares, dim="shock")
+    return summed.rename(group="shock")
 
 
 SECTION = Section("Moments and sources of variance", order=32, settings=Settings, report=report)

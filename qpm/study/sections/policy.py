@@ -3,98 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, PositiveFloat, model_validator
 
 from qpm.analysis.policy.comparison import PolicyComparison, compare_policies
 from qpm.analysis.policy.frontier import policy_frontier
-from qpm.analysis.policy.grid import MOST_POINTS, describe
+from qpm.analysis.policy.grid import describe
 from qpm.analysis.policy.preferences import revealed_preferences
 from qpm.analysis.policy.robust import robust_rule
 from qpm.errors import InputError, notify
 from qpm.language.model import Model
 from qpm.report.blocks import Block, Chart, Finding, Heading, Table, Text
 from qpm.report.figures.policy import comparison_figure, frontier_figure, preferences_figure, robust_figure
-from qpm.settings.table import Date, StudyTable
 from qpm.solver.optimal.result import LABELS
-from qpm.study.model_source import ModelSource
+from qpm.study.policy_settings import FrontierSettings, PreferenceSettings, RobustSettings, Settings
 from qpm.study.run import Run
 from qpm.study.section import Section
-
-
-class Steps(StudyTable):
-    start: float = 0.0
-    end: float
-    step: PositiveFloat
-
-    @model_validator(mode="after")
-    def _few_enough(self) -> Steps:
-        if not 0 <= (self.end - self.start) / self.step <= MOST_POINTS:
-            raise ValueError(f"from start up to end there should be at most {MOST_POINTS:,} steps")
-        return self
-
-
-class OnGrid(StudyTable):
-    grid: dict[str, list[float] | Steps]
-
-    def values(self) -> dict[str, list[float]]:
-        return {
-            name: axis if isinstance(axis, list) else _stepped(axis).tolist()
-            for name, axis in self.grid.items()
-        }
-
-
-def _stepped(axis: Steps) -> np.ndarray:
-    return np.arange(axis.start, axis.end + axis.step * 1e-6, axis.step).round(12)
-
-
-class FrontierSettings(OnGrid):
-    variables: list[str]
-
-
-class PreferenceSettings(OnGrid):
-    regime: Literal["discretion", "timeless"] = "discretion"
-    expectations: Literal["own", "optimal"] = "own"
-    start: Date | None = None
-    end: Date | None = None
-    split: list[Date] = []
-
-
-class RobustSettings(StudyTable):
-    models: dict[str, ModelSource] = {}
-    loss: str | dict[str, str] | None = None
-    rule: str | dict[str, str] | None = None
-    criterion: Literal["mean", "worst"] = "mean"
-    draws: int = Field(default=50, ge=1, le=10_000)
-
-
-class Settings(StudyTable):
-    instrument: list[str] = []
-    loss: str | None = None
-    weights: dict[str, float] = {}
-    discount: float | None = None
-    drop: list[str] = []
-    regimes: list[str] = []
-    rule: list[str] = []
-    coefficients: str | list[str] | dict[str, float | list[float]] | None = None
-    shocks: list[str] = Field(default=[], max_length=8)
-    variables: list[str] = Field(default=[], max_length=6)
-    horizon: int = Field(default=16, ge=1, le=1000)
-    brief: bool = False
-    frontier: FrontierSettings | None = None
-    preferences: PreferenceSettings | None = None
-    robust: RobustSettings | None = None
-
-    def problem(self) -> dict[str, Any]:
-        return {
-            "instrument": self.instrument or None,
-            "loss": self.loss,
-            "weights": self.weights,
-            "drop": self.drop,
-        }
 
 
 def report(run: Run, settings: Settings) -> Iterator[Block]:
@@ -113,8 +38,10 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
         **settings.problem(),
     )
     run.results["policy"] = comparison
-    yield from _regimes(comparison, settings)
-    if settings.brief and run.command != "policy":
+    brief = settings.brief and run.command != "policy"
+    yield from _regimes(run, comparison, settings)
+    yield from _rules(comparison, brief=brief)
+    if brief:
         return
     if settings.frontier:
         yield from _frontier(run, settings, settings.frontier)
@@ -124,7 +51,7 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
         yield from _robust(run, settings, settings.robust)
 
 
-def _regimes(comparison: PolicyComparison, settings: Settings) -> Iterator[Block]:
+def _regimes(run: Run, comparison: PolicyComparison, settings: Settings) -> Iterator[Block]:
     model, policies = comparison.model, comparison.policies
     weights = f", with {describe(settings.weights)}" if settings.weights else ""
     discount = next(iter(policies.values())).discount
@@ -137,18 +64,36 @@ def _regimes(comparison: PolicyComparison, settings: Settings) -> Iterator[Block
         yield Text(f"Optimal policy takes the place of the equation {' and '.join(sorted(dropped))}.")
     table = comparison.to_frame().rename(index=LABELS)
     if "loss" in table:
-        listed = "; ".join(f"{regime.lower()} {loss:.3g}" for regime, loss in table["loss"].items())
-        yield Finding(f"The mean loss of a period: {listed}.")
+        yield Finding(_verdict(table["loss"]))
     note = "Unconditional; the discounted loss starts from the steady state and is per period."
     table = table.rename(columns=lambda column: _heading(model, column))
     yield Table("policy_losses", "Losses and standard deviations", table, note=note, digits=3)
     if model.shocks:
         shown = settings.model_dump(include={"shocks", "variables", "horizon"})
         yield Chart(
-            "policy_responses", "Responses to shocks of one unit", comparison_figure(comparison, **shown)
+            "policy_responses",
+            "Responses to shocks of one unit",
+            comparison_figure(comparison, period=run.period, **shown),
         )
         paths = comparison.irf(settings.horizon).to_series().unstack("variable", sort=False)
         yield Table("policy_responses", "Responses under each regime", paths, show=False)
+
+
+def _verdict(losses: pd.Series) -> str:
+    own = losses.get(LABELS["own"], np.nan)
+    if len(losses) == 1 or not 0 < own < np.inf or not np.isfinite(losses).all():
+        each = "; ".join(f"{regime.lower()} {loss:.3g}" for regime, loss in losses.items())
+        return f"The mean loss of a period: {each}."
+    changes = (losses.drop(LABELS["own"]) / own - 1).items()
+    each = ", ".join(
+        f"{abs(change):.0%} {'higher' if change > 0 else 'lower'} under {regime.lower()}"
+        for regime, change in changes
+    )
+    return f"Against the model's own rule, the bank's loss would be {each}."
+
+
+def _rules(comparison: PolicyComparison, *, brief: bool) -> Iterator[Block]:
+    policies = comparison.policies
     for regime, policy in policies.items():
         if policy.instruments and (regime != "own" or policy.coefficients):
             rule = pd.DataFrame(policy.rule).rename_axis("term")
@@ -157,7 +102,7 @@ def _regimes(comparison: PolicyComparison, settings: Settings) -> Iterator[Block
             )
             title, show = (
                 f"The rule: {LABELS[regime].lower()}",
-                regime in ("discretion", "simple") or len(policies) == 1,
+                not brief and (regime in ("discretion", "simple") or len(policies) == 1),
             )
             yield Table(
                 f"policy_rule_{regime}", title, rule[(rule != 0).any(axis=1)], note=note, digits=3, show=show
