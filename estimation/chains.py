@@ -16,6 +16,26 @@ from estimation.target import Target
 
 _BLOCK = 4096  # evaluations between chances to save and to show progress
 _SHORTEST = 16
+_REMEMBERED = 800  # past states a parameter
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    """Points (n, k) and their log densities (n,), evenly spaced among the `count` states visited earlier."""
+
+    points: Array
+    log_density: Array
+    count: int
+
+    def with_states(self, paths: Array, log_density: Array, count: int) -> Past:
+        """These and the paths (chains, steps, k) of `count` more states, each in proportion."""
+        points = np.concatenate([self.points, paths.reshape(-1, paths.shape[2])])
+        values = np.append(self.log_density, log_density)
+        sizes = np.array([len(self.points), log_density.size])
+        ends = np.cumsum(np.repeat(np.array([self.count, count]) / sizes, sizes))
+        kept = min(len(points), _REMEMBERED * points.shape[1])
+        rows = np.searchsorted(ends, (np.arange(kept) + 0.5) * ends[-1] / kept)
+        return Past(points[rows], values[rows], self.count + count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +43,14 @@ class Chains:
     """Every `thinning`-th state of each chain, (chains, draws, k), after the one that it began at.
 
     The chains are next looked at when they hold `due` draws each. At the last look they seemed to need
-    `shortfall` times their length, which is 0 once they have converged.
+    `shortfall` times their length, which is 0 once they have converged. The kernel was tuned to `past`.
     """
 
     kernel: Kernel
     paths: Array
     log_density: Array
     due: int
+    past: Past
     thinning: int = 1
     shortfall: float = np.inf
 
@@ -47,7 +68,8 @@ def started(kernel: Kernel, population: Population, rng: np.random.Generator, *,
     count, particles = kernel.chains(population.paths.shape[2]), len(population.paths)
     chosen = ((rng.uniform() + np.arange(count)) * particles / count).astype(int)
     due = max(int(4 * ess / count), 4 * _SHORTEST)
-    return Chains(kernel, population.paths[chosen, -1:], population.log_density[chosen, -1:], due)
+    past = Past(np.concatenate(population.paths), population.log_density.ravel(), population.log_density.size)
+    return Chains(kernel, population.paths[chosen, -1:], population.log_density[chosen, -1:], due, past)
 
 
 def extended(chains: Chains, target: Target, rng: np.random.Generator, *, budget: int) -> Chains:
@@ -81,13 +103,16 @@ def inspected(chains: Chains, target: Target, *, ess: float, r_hat: float) -> Ch
 
 
 def refitted(chains: Chains) -> Chains:
-    """New chains from where these ended, with a proposal fitted to their draws, which are dropped."""
-    assert isinstance(chains.kernel, Adaptive)
-    proposal = fit_proposal(chains.paths, chains.log_density, earlier=chains.kernel.proposal, splits=3)
-    due = chains.length * chains.thinning // 2
-    return Chains(
-        replace(chains.kernel, proposal=proposal),
-        chains.paths[:, -1:],
-        chains.log_density[:, -1:],
-        min(due, 2048),
+    """New chains from where these ended, with a proposal fitted to all states so far, which are dropped."""
+    kernel = chains.kernel
+    assert isinstance(kernel, Adaptive)
+    past = chains.past.with_states(chains.paths, chains.log_density, chains.evaluations)
+    # Where the last proposal was thin counts for more: too thin a tail costs much more than too thick a one.
+    excess = past.log_density - kernel.proposal.log_density(past.points) - kernel.heavy
+    weights = np.exp(0.6 * np.clip(excess, 0, 4))
+    proposal = fit_proposal(
+        past.points[None], past.log_density[None], weights=weights, earlier=kernel.proposal, splits=3
     )
+    kernel = Adaptive.of(proposal, kernel.step, past.points[::4], past.log_density[::4])
+    due = int(np.clip(past.count // (2 * len(chains.paths)), 4 * _SHORTEST, 2048))
+    return Chains(kernel, chains.paths[:, -1:], chains.log_density[:, -1:], due, past)

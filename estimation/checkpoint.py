@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from estimation.atomic import replacing
-from estimation.chains import Chains
+from estimation.chains import Chains, Past
 from estimation.kernels.adaptive import Adaptive
+from estimation.minor_mode import Excluded, Fence
 from estimation.mixture import Mixture
 from estimation.population import Population
 from estimation.proposal import Proposal
@@ -26,8 +27,11 @@ _KINDS: dict[str, Any] = {
     kind.__name__: kind
     for kind in (
         Run,
+        Excluded,
+        Fence,
         Population,
         Chains,
+        Past,
         Proposal,
         Mixture,
         Warp,

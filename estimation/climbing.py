@@ -28,13 +28,18 @@ class Summit:
     is_level: bool
 
 
-def climb(function: Function, starts: Array, *, iterations: int, tolerance: float) -> list[Summit]:
+def climb(
+    function: Function, starts: Array, *, iterations: int, tolerance: float, spreads: Array | None = None
+) -> list[Summit]:
     """BFGS from each of `starts` (m, k), until a step promises less than `tolerance`; highest first.
 
-    A climber that comes within a standard deviation or so of a higher one is dropped.
+    A climber that comes within a standard deviation or so of a higher one is dropped. `spreads`
+    (m, k, k) are first guesses of `Summit.spread`.
     """
     points, values = starts.copy(), function(starts)
-    spreads = np.array([_diagonal_spread(function, *each) for each in zip(points, values, strict=True)])
+    if spreads is None:
+        spreads = np.array([_diagonal_spread(function, *each) for each in zip(points, values, strict=True)])
+    spreads = spreads.copy()
     slopes = _slopes(function, points, values, spreads, central=tolerance < 1e-4)
     failures, dropped = np.zeros(len(points), int), np.zeros(len(points), bool)
     calm = np.zeros(len(points), int)
@@ -131,10 +136,17 @@ def _line_search(function: Function, points: Array, spreads: Array, slopes: Arra
 
 
 def _updated(spreads: Array, steps: Array, changes: Array) -> Array:
-    """The BFGS update, skipped where the function was not concave along the step."""
+    """The BFGS update, skipped where the function was not concave along the step.
+
+    BFGS is slow to correct a spread that is too small, as one learnt far from the peak is, so that is
+    first scaled up (Al-Baali 1998).
+    """
     bend = np.einsum("mi,mi->m", steps, changes)
     concave = bend > 1e-8 * np.linalg.norm(steps, axis=1) * np.linalg.norm(changes, axis=1)
     scaled = steps * np.divide(1, bend, out=np.zeros_like(bend), where=concave)[:, None]
+    expected = np.einsum("mi,mij,mj->m", changes, spreads, changes)
+    growth = np.divide(bend, expected, out=np.full_like(bend, 2.0), where=concave)
+    spreads = spreads * np.clip(growth, 1, 4)[:, None, None]
     turn = np.eye(steps.shape[1]) - scaled[:, :, None] * changes[:, None]
     return turn @ spreads @ turn.transpose(0, 2, 1) + scaled[:, :, None] * steps[:, None]
 

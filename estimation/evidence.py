@@ -11,6 +11,7 @@ from estimation.proposal import Proposal
 from estimation.target import Target
 
 _WANTED_ERROR = 0.04
+_ROUGH_ERROR = 0.2
 _BATCHES = (1024, 1024, 2048, 4096, 8192)
 
 
@@ -32,6 +33,21 @@ def log_evidence(
         if error <= _WANTED_ERROR:
             break
     return estimate, error
+
+
+def importance(target: Target, rng: np.random.Generator, proposal: Proposal) -> tuple[float, float]:
+    """The same, more roughly, by importance sampling: no posterior draws are needed."""
+    log_weights = np.empty(0)
+    for count in _BATCHES[:3]:
+        points, log_proposal = proposal.sample(rng, count)
+        log_weights = np.append(log_weights, target(points) - log_proposal)
+        if log_weights.max() == -np.inf:
+            return -np.inf, np.inf
+        weights = np.exp(log_weights - log_weights.max())
+        error = weights.std() / weights.mean() / np.sqrt(len(weights))
+        if error <= _ROUGH_ERROR:
+            break
+    return float(log_weights.max() + np.log(weights.mean())), float(error)
 
 
 def bridge(at_posterior: Array, at_proposal: Array) -> tuple[float, float]:

@@ -33,6 +33,11 @@ class Mixture:
         log_volume = np.log(np.einsum("mii->mi", self.factors)).sum(axis=1) + size / 2 * np.log(dof * np.pi)
         return np.log(self.weights) + gammaln((dof + size) / 2) - gammaln(dof / 2) - log_volume
 
+    @property
+    def sd(self) -> Array:
+        """Each component's scale along each coordinate, (m, k)."""
+        return np.linalg.norm(self.factors, axis=2)
+
     def part(self, chosen: np.ndarray) -> Mixture:
         """These components alone, with their weights unchanged."""
         return Mixture(self.weights[chosen], self.means[chosen], self.factors[chosen], self.dof[chosen])
@@ -43,9 +48,13 @@ class Mixture:
             *(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self))
         )
 
+    def whitened(self, points: Array) -> Array:
+        """Points (n, k) as each component's e / sqrt(g), (m, n, k)."""
+        return (points - self.means[:, None]) @ self._whiteners
+
     def distances(self, points: Array) -> Array:
         """Squared Mahalanobis distances (m, n) of points (n, k)."""
-        white = (points - self.means[:, None]) @ self._whiteners
+        white = self.whitened(points)
         return np.einsum("mnk,mnk->mn", white, white)
 
     def log_parts(self, distances: Array) -> Array:

@@ -23,8 +23,8 @@ _MOST_SWEEPS = 40
 class Population:
     """Each particle's recent `paths` (n, steps, k), and their log posterior densities (n, steps).
 
-    `reference` is None for the prior. `step` is the size of a local move, `acceptance` the share of
-    independence moves accepted, and `rounds` the rounds at temperature 1 since the particles last drifted.
+    `reference` is None for the prior. `step` is the size of a local move, and `rounds` counts the
+    rounds at temperature 1 since the particles last drifted.
     """
 
     paths: Array
@@ -33,7 +33,6 @@ class Population:
     proposal: Proposal | None
     temperature: float = 0.0
     step: float = 0.6
-    acceptance: float = 0.0
     rounds: int = 0
 
     @property
@@ -159,9 +158,7 @@ def _moved(population: Population, target: Target, rng: np.random.Generator, *, 
             travelled += distance
         states.append((points.copy(), values.copy()))
     paths, log_density = (np.stack(part, axis=1) for part in zip(*states, strict=True))
-    return replace(
-        population, paths=paths, log_density=log_density, step=step, acceptance=float(np.mean(acceptances))
-    )
+    return replace(population, paths=paths, log_density=log_density, step=step)
 
 
 def _tempered(population: Population, target: Target, points: Array, values: Array) -> Array:

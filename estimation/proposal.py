@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from estimation.coordinates import Array
 from estimation.mixture import Mixture
 from estimation.mixture_fit import covering, fit_mixture, moments, regular
+from estimation.mixture_polish import polished
 from estimation.warp import Warp, fit_warp
 
 _LEAST_WEIGHT = 0.03
@@ -36,7 +37,7 @@ class Proposal:
 
         Steps vary around `step`, since no one size suits both the bulk and the corners of a posterior.
         """
-        steps = np.minimum(step * np.exp(rng.uniform(-0.9, 0.5, len(points))), 1.0)
+        steps = np.minimum(step * np.exp(rng.uniform(-1.3, 0.5, len(points))), 1.0)
         return self._unwarped(self.mixture.nudge(rng, self.warp.forward(points)[0], steps))
 
     def _unwarped(self, warped: Array) -> tuple[Array, Array]:
@@ -74,9 +75,9 @@ def fit_proposal(
         shares = shares[~remote][:, is_near] / shares[~remote][:, is_near].sum(axis=0)
     warp = fit_warp(points, weights)
     warped, log_jacobian = warp.forward(points)
-    mixture = covering(
-        fit_mixture(warped, weights, shares, splits=splits), warped, weights, log_density - log_jacobian
-    )
+    log_density = log_density - log_jacobian
+    mixture = covering(fit_mixture(warped, weights, shares, splits=splits), warped, weights, log_density)
+    mixture = polished(mixture, warped, log_density)
     if earlier is not None and remote.any():
         mixture = mixture.joined(_carried(earlier.mixture.part(np.flatnonzero(remote)), earlier.warp, warp))
     return guarded(warp, mixture, *moments(warped, weights))

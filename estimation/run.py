@@ -10,35 +10,43 @@ import numpy as np
 
 from estimation import chains as markov
 from estimation.chains import Chains
-from estimation.coordinates import Array
 from estimation.evidence import log_evidence
 from estimation.kernels.adaptive import Adaptive
+from estimation.minor_mode import Excluded
 from estimation.population import Population, advanced
 from estimation.proposal import fit_proposal
-from estimation.samplers import SAMPLERS
+from estimation.samplers import SAMPLERS, Earlier
 from estimation.target import Target
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """What to run, and when to stop. `earlier` holds the draws and log densities of a warm start."""
+    """What to run, and when to stop. `earlier` is for a warm start."""
 
     sampler: str = "adaptive"
     seed: int = 0
     ess: float = 1000
     r_hat: float = 1.01
     max_evaluations: int = 3_000_000
-    earlier: tuple[Array, Array] | None = None
+    earlier: Earlier | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """Everything done so far: first a population that finds the posterior, then chains."""
+    """Everything done so far: first a population that finds the posterior, then chains.
+
+    Both keep to the near side of the fence around an `excluded` mode.
+    """
 
     stage: Population | Chains | None = None
     steps: int = 0
     evaluations: int = 0
     rejections: Mapping[str, int] = field(default_factory=dict)
+    excluded: Excluded | None = None
+
+    def region(self, target: Target) -> Target:
+        """The part of the posterior that is sampled."""
+        return target if self.excluded is None else self.excluded.fence.near(target)
 
     @property
     def converged(self) -> bool:
@@ -52,17 +60,36 @@ class Run:
 def step(run: Run, plan: Plan, target: Target) -> Run:
     """The next state."""
     evaluations, rejections = target.evaluations, Counter(target.rejections())
-    stage = _next_stage(run, plan, target, np.random.default_rng([plan.seed, run.steps]))
+    rng, sampler, budget = (
+        np.random.default_rng([plan.seed, run.steps]),
+        SAMPLERS[plan.sampler],
+        plan.max_evaluations,
+    )
+    stage: Population | Chains
+    if run.stage is None:
+        warm = plan.earlier and sampler.begin_from(plan.earlier, target, rng, budget=budget)
+        stage, excluded = warm or sampler.begin(target, rng, budget=budget)
+    else:
+        stage, excluded = _next_stage(run, plan, run.region(target), rng), run.excluded
     rejections = Counter(run.rejections) + (target.rejections() - rejections)
-    return Run(stage, run.steps + 1, run.evaluations + target.evaluations - evaluations, dict(rejections))
+    evaluations = run.evaluations + target.evaluations - evaluations
+    return Run(stage, run.steps + 1, evaluations, dict(rejections), excluded)
 
 
-def evidence(run: Run, plan: Plan, target: Target) -> tuple[float, float]:
-    """The log evidence from a run's chains, and its standard error; NaN if a prior is improper."""
+def evidence(run: Run, plan: Plan, target: Target) -> tuple[float, float, float]:
+    """The log evidence and its standard error, NaN under an improper prior; and the excluded mode's share."""
+    if run.excluded is None:
+        return (*_log_mass(run, plan, target), 0.0) if target.proper else (np.nan, np.nan, 0.0)
+    sampled, error = _log_mass(run, plan, run.region(target))
+    whole = float(np.logaddexp(sampled, run.excluded.log_mass))
+    share = float(np.exp(run.excluded.log_mass - whole))
+    error = float(np.hypot((1 - share) * error, share * run.excluded.error))
+    return (whole, error, share) if target.proper else (np.nan, np.nan, share)
+
+
+def _log_mass(run: Run, plan: Plan, target: Target) -> tuple[float, float]:
     chains = run.stage
     assert isinstance(chains, Chains)
-    if not target.proper:
-        return np.nan, np.nan
     if isinstance(chains.kernel, Adaptive):
         proposal, first = chains.kernel.proposal, 1
     else:
@@ -74,9 +101,7 @@ def evidence(run: Run, plan: Plan, target: Target) -> tuple[float, float]:
 
 def _next_stage(run: Run, plan: Plan, target: Target, rng: np.random.Generator) -> Population | Chains:
     sampler, stage, budget = SAMPLERS[plan.sampler], run.stage, plan.max_evaluations - run.evaluations
-    if stage is None:
-        warm = None if plan.earlier is None else sampler.begin_from(*plan.earlier, target, rng)
-        return warm or sampler.begin(target, rng, budget=budget)
+    assert stage is not None
     if isinstance(stage, Chains):
         return _next_chains(stage, run, plan, target, rng)
     if not stage.is_settled and budget > plan.max_evaluations // 4:
@@ -97,5 +122,5 @@ def _next_chains(chains: Chains, run: Run, plan: Plan, target: Target, rng: np.r
         return chains
     chains = markov.inspected(chains, target, ess=plan.ess, r_hat=plan.r_hat)
     # Starting again pays when these chains know more than their proposal did, and are far from done.
-    pays = chains.shortfall > 3 and 0.4 * run.evaluations < chains.evaluations < budget / 3
+    pays = chains.shortfall > 2.5 and 0.45 * chains.past.count < chains.evaluations < budget / 3
     return markov.refitted(chains) if pays and isinstance(chains.kernel, Adaptive) else chains

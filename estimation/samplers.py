@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,13 +12,24 @@ from estimation.kernels import Kernel
 from estimation.kernels.adaptive import Adaptive
 from estimation.kernels.ensemble import Ensemble
 from estimation.kernels.metropolis import Metropolis
-from estimation.peaks import approximation, find_peaks
+from estimation.minor_mode import Excluded, fence_between, weighed_apart
+from estimation.peaks import around, bells_at, find_peaks, peaks_above
 from estimation.population import Population, drawn_from, effective_share, log_ratios, resampled
-from estimation.proposal import fit_proposal
+from estimation.proposal import Proposal, fit_proposal
 from estimation.target import EstimationError, Target
 
 _STILL_FITS = 0.08  # the effective share of an earlier posterior's draws at which its fit is used as it is
 _TOO_UNLIKE = 20.0  # the spread of their log weights at which a cold start is better
+
+Beginning = tuple[Population, Excluded | None]
+
+
+class Earlier(NamedTuple):
+    """An earlier posterior: draws (chains, draws, k), their log densities, and a mode that they leave out."""
+
+    draws: Array
+    log_density: Array
+    minor_peak: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -32,32 +44,49 @@ class Sampler:
             return 64 * max(32, size)
         return 64 * max(8, size // 2) if from_prior else 64 * max(4, size // 4)
 
-    def begin(self, target: Target, rng: np.random.Generator, *, budget: int) -> Population:
-        """The first population of a cold start."""
+    def begin(self, target: Target, rng: np.random.Generator, *, budget: int) -> Beginning:
+        """The first population of a cold start, and any minor mode that it leaves out."""
         if not self.climbs and not target.proper:
             raise EstimationError(
                 "sequential Monte Carlo starts from the prior, so every prior must be proper"
             )
         if not self.climbs:
-            return drawn_from(None, target, rng, self.particles(target.size, from_prior=True))
+            return drawn_from(None, target, rng, self.particles(target.size, from_prior=True)), None
         peaks = find_peaks(target, rng, budget=budget // 3)
         if not peaks[0].is_level and target.proper:
             # The climb ended on an edge, such as that of determinacy, and may be far from the mass.
             try:
-                return drawn_from(None, target, rng, self.particles(target.size, from_prior=True))
+                return drawn_from(None, target, rng, self.particles(target.size, from_prior=True)), None
             except EstimationError:
                 pass
-        return drawn_from(
-            approximation(target, peaks), target, rng, self.particles(target.size, from_prior=False)
-        )
+        bells, count = bells_at(target, peaks), self.particles(target.size, from_prior=False)
+        main = bells.weights.argmax()
+        if fence := fence_between(target, bells.means[main], bells.sd[main], bells):
+            beyond = fence.is_beyond(target.coordinates.to_params(bells.means)[0])
+            near, far = around(bells.part(~beyond)), around(bells.part(beyond))
+            if apart := weighed_apart(target, rng, fence, near, far, count):
+                return apart
+        return drawn_from(around(bells), target, rng, count), None
 
     def begin_from(
-        self, draws: Array, log_density: Array, target: Target, rng: np.random.Generator
-    ) -> Population | None:
-        """The first population from an earlier posterior's draws (chains, draws, k); None if too unlike."""
-        paths = target.coordinates.to_points(draws)
+        self, earlier: Earlier, target: Target, rng: np.random.Generator, *, budget: int
+    ) -> Beginning | None:
+        """The same from an earlier posterior; None if this one is too unlike it."""
+        paths = target.coordinates.to_points(earlier.draws)
         log_jacobian = target.coordinates.to_params(paths)[1].sum(axis=2)
-        reference = fit_proposal(paths, log_density + log_jacobian, splits=4)
+        reference = fit_proposal(paths, earlier.log_density + log_jacobian, splits=4)
+        if earlier.minor_peak is None:
+            population = self._reweighted(reference, target, rng)
+            return population and (population, None)
+        start = target.coordinates.to_points(earlier.minor_peak[None])
+        if not self.climbs or target(start)[0] == -np.inf:
+            return None
+        bells = bells_at(target, peaks_above(target, start, budget=budget // 3))
+        fence = fence_between(target, paths.mean(axis=(0, 1)), paths.std(axis=(0, 1)), bells)
+        count = self.particles(target.size, from_prior=False)
+        return fence and weighed_apart(target, rng, fence, reference, around(bells), count)
+
+    def _reweighted(self, reference: Proposal, target: Target, rng: np.random.Generator) -> Population | None:
         count = self.particles(target.size, from_prior=False)
         try:
             population = drawn_from(reference, target, rng, count)
@@ -70,7 +99,7 @@ class Sampler:
         if self.kernel is not Adaptive or not self.climbs or share < _STILL_FITS:
             return population
         population = resampled(population, np.exp(log_ratio - log_ratio.max()), rng, count)
-        return replace(population, temperature=1.0, acceptance=share, rounds=2)
+        return replace(population, temperature=1.0, rounds=2)
 
 
 SAMPLERS = {

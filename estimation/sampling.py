@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from estimation.chains import Chains, inspected
 from estimation.coordinates import Array
+from estimation.minor_mode import Fence
 from estimation.run import Plan, Run, evidence, step
 from estimation.target import EstimationError, Target
 
@@ -20,7 +21,10 @@ SECONDS_BETWEEN_SAVES = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Draws of the parameters (chains, draws, k), and the log of prior times likelihood at each."""
+    """Draws of the parameters (chains, draws, k), and the log of prior times likelihood at each.
+
+    With a `fence`, the draws leave out the `excluded_share` of the posterior beyond it; the evidence does not.
+    """
 
     draws: Array
     log_density: Array
@@ -29,6 +33,8 @@ class Sample:
     log_evidence_se: float
     evaluations: int
     rejections: Mapping[str, int]
+    fence: Fence | None
+    excluded_share: float
 
 
 def sample(
@@ -74,7 +80,7 @@ def _under(plan: Plan, run: Run, target: Target) -> Run:
 def _finished(run: Run, plan: Plan, target: Target) -> Sample:
     assert isinstance(run.stage, Chains)
     evaluations, rejections = target.evaluations, Counter(target.rejections())
-    log_evidence, error = evidence(run, plan, target)
+    log_evidence, error, excluded_share = evidence(run, plan, target)
     draws, log_slope = target.coordinates.to_params(run.stage.paths[:, 1:])
     return Sample(
         draws,
@@ -84,4 +90,6 @@ def _finished(run: Run, plan: Plan, target: Target) -> Sample:
         error,
         run.evaluations + target.evaluations - evaluations,
         dict(Counter(run.rejections) + (target.rejections() - rejections)),
+        run.excluded and run.excluded.fence,
+        excluded_share,
     )

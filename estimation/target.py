@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
+from copy import copy
 
 import numpy as np
 
@@ -53,6 +54,19 @@ class Target:
         self.evaluations += len(rows)
         values = np.asarray(self.density(rows)).reshape(theta.shape[:-1])
         return np.where(np.isfinite(values), values, -np.inf)
+
+    def where(self, is_inside: Callable[[Array], Array]) -> Target:
+        """The same density, but -inf at parameters (n, k) that are not inside. This one goes on counting."""
+
+        def density(theta: Array) -> Array:
+            values, inside = np.full(len(theta), -np.inf), is_inside(theta)
+            if inside.any():
+                values[inside] = self.at_params(theta[inside])
+            return values
+
+        part = copy(self)
+        part.density = density
+        return part
 
     def log_prior(self, points: Array) -> Array:
         """The log prior density of points (n, k), Jacobian included."""

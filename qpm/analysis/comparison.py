@@ -66,22 +66,23 @@ def compare(
     models: Mapping[str, Model | Posterior],
     data: pd.DataFrame | None = None,
     *,
-    hold: Sequence[str] | bool = (),
+    fixed: Sequence[str] | bool = (),
     seed: int = 0,
     workers: int | None = None,
     sampler: str = "adaptive",
     ess: float = 1000,
     r_hat: float = 1.01,
+    max_evaluations: int = 3_000_000,
     progress: bool | None = None,
 ) -> Comparison:
-    """Rank models, given by label, by their evidence. A model is estimated on `data`; a posterior is taken as is.
+    """Rank models, given by name, by their evidence. A model is estimated on `data`; a posterior is taken as is.
 
     A parameter that one model estimates and another holds is estimated in both, under the same prior:
-    held at a fitted value, it would win its model the comparison for nothing. Those named in `hold` (all
+    held at a fitted value, it would win its model the comparison for nothing. Those named in `fixed` (all
     if it is True) and those held at zero stay held, with a warning.
     """
     if not isinstance(models, Mapping) or len(models) < 2:
-        raise InputError('compare takes two or more models by label, as in {"first": one, "second": other}.')
+        raise InputError('compare takes two or more models by name, as in {"first": one, "second": other}.')
     for label, entry in models.items():
         if not isinstance(entry, Model | Posterior):
             raise InputError(f"'{label}' is neither a model nor a posterior. Load it with qpm.load_model.")
@@ -90,9 +91,17 @@ def compare(
     if waiting and data is None:
         raise InputError(f"compare needs data on which to estimate {listed(list(waiting))}.")
     require_same_data(models, data)
-    for label, model in with_shared_priors(waiting, done, hold=hold).items():
+    for label, model in with_shared_priors(waiting, done, fixed=fixed).items():
         done[label] = estimate(
-            model, data, seed=seed, workers=workers, sampler=sampler, ess=ess, r_hat=r_hat, progress=progress
+            model,
+            data,
+            seed=seed,
+            workers=workers,
+            sampler=sampler,
+            ess=ess,
+            r_hat=r_hat,
+            max_evaluations=max_evaluations,
+            progress=progress,
         )
     return ranked({label: done[label] for label in models})
 
@@ -113,15 +122,15 @@ def require_same_data(models: Mapping[str, Model | Posterior], data: pd.DataFram
 
 
 def with_shared_priors(
-    models: Mapping[str, Model], posteriors: Mapping[str, Posterior], *, hold: Sequence[str] | bool = ()
+    models: Mapping[str, Model], posteriors: Mapping[str, Posterior], *, fixed: Sequence[str] | bool = ()
 ) -> dict[str, Model]:
     """The models, each also estimating what it would hold and another side estimates."""
     priors = {name: p.priors[name] for p in reversed(list(posteriors.values())) for name in p.names}
     priors |= {line.name: line.prior for model in reversed(list(models.values())) for line in model.estimated}
-    kept = list(priors) if hold is True else [hold] if isinstance(hold, str) else list(hold or ())
+    kept = list(priors) if fixed is True else [fixed] if isinstance(fixed, str) else list(fixed or ())
     for name in kept:
         if name not in priors:
-            raise InputError(f"hold names '{name}', which no model estimates.{suggestion(name, priors)}")
+            raise InputError(f"fixed names '{name}', which no model estimates.{suggestion(name, priors)}")
     shared = {}
     for label, model in models.items():
         held = held_parameters(model)
@@ -134,7 +143,7 @@ def with_shared_priors(
         if added:
             notify(
                 f"'{label}' also estimates {listed(added, 4)}, under the other side's priors, so that the "
-                "comparison is fair. Name in hold any whose fixed value is the restriction being tested."
+                "comparison is fair. List under `fixed` any whose value is the restriction being tested."
             )
     return shared
 

@@ -13,15 +13,15 @@ import pandas as pd
 
 from estimation import checkpoint as checkpoints
 from estimation.run import Plan, Run
-from estimation.samplers import SAMPLERS
-from estimation.sampling import sample
+from estimation.samplers import SAMPLERS, Earlier
+from estimation.sampling import Sample, sample
 from estimation.target import Target
 from qpm.errors import InputError, notify, suggestion
 from qpm.files import PathLike
 from qpm.inference.density import Density, log_posterior
 from qpm.inference.exploring import check_seed, exploring
 from qpm.inference.observations import observed
-from qpm.inference.posterior import Posterior
+from qpm.inference.posterior import MinorMode, Posterior
 from qpm.inference.progress import progress_bar
 from qpm.language.completeness import listed, needed_parameters
 from qpm.language.model import Model
@@ -46,7 +46,8 @@ def estimate(
 
     Sampling goes on until every parameter has a split R-hat of at most `r_hat` and bulk and tail effective
     sample sizes of at least `ess`. If about `max_evaluations` of the density do not get there, a warning
-    says so and `converged` is False. `sampler` is "adaptive", "smc", "metropolis" or "emcee".
+    says so and `converged` is False. `sampler` is "adaptive", "smc", "metropolis" or "emcee". All but "smc"
+    leave out a separate mode with under 15% of the mass; a warning and `minor_mode` then describe it.
 
     `start` is an earlier posterior of the same parameters; it saves time and does not act as a prior.
     A run given a `checkpoint` file keeps its state there, and the same call later goes on from it.
@@ -67,6 +68,7 @@ def estimate(
         converged=found.converged,
         log_evidence=found.log_evidence,
         log_evidence_se=found.log_evidence_se,
+        minor_mode=_minor_mode(found, density.names),
         model_name=model.name,
         sampler=sampler,
         seed=plan.seed,
@@ -79,6 +81,8 @@ def estimate(
         fingerprint=density.fingerprint,
         data_fingerprint=data_fingerprint(model, frame),
     )
+    if posterior.minor_mode:
+        notify(str(posterior.minor_mode))
     if not posterior.converged:
         notify(
             f"{posterior.verdict} The aim was an R-hat of {r_hat:g} and a size of {ess:,.0f}: do not rely on "
@@ -114,7 +118,7 @@ def _check_options(sampler: str, ess: float, r_hat: float, max_evaluations: int)
             raise InputError(f"{name} must be a number above {least}, not {value!r}.")
 
 
-def _earlier(start: Posterior | None, density: Density) -> tuple[np.ndarray, np.ndarray] | None:
+def _earlier(start: Posterior | None, density: Density) -> Earlier | None:
     if start is None:
         return None
     if not isinstance(start, Posterior):
@@ -124,7 +128,15 @@ def _earlier(start: Posterior | None, density: Density) -> tuple[np.ndarray, np.
     if missing := [name for name in density.names if name not in start.names]:
         raise InputError(f"The posterior given as start has no draws of {listed(missing)}.")
     columns = [start.names.index(name) for name in density.names]
-    return np.ascontiguousarray(start.values[:, :, columns]), start.log_density
+    peak = np.array([start.minor_mode.params[name] for name in density.names]) if start.minor_mode else None
+    return Earlier(np.ascontiguousarray(start.values[:, :, columns]), start.log_density, peak)
+
+
+def _minor_mode(found: Sample, names: Sequence[str]) -> MinorMode | None:
+    if (fence := found.fence) is None:
+        return None
+    params = dict(zip(names, fence.peak.tolist(), strict=True))
+    return MinorMode(name=names[fence.column], bound=fence.bound, share=found.excluded_share, params=params)
 
 
 def _checkpointed(path: Path, density: Density, plan: Plan, target: Target) -> dict[str, Any]:
@@ -133,7 +145,7 @@ def _checkpointed(path: Path, density: Density, plan: Plan, target: Target) -> d
         "model or other data": density.fingerprint,
         "sampler": plan.sampler,
         "seed": str(plan.seed),
-        "start": "" if plan.earlier is None else _hash(plan.earlier[0]),
+        "start": "" if plan.earlier is None else _hash(plan.earlier.draws),
     }
     try:
         run = checkpoints.load(path, identity, target) if path.exists() else None

@@ -20,6 +20,25 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
+@dataclass(frozen=True, kw_only=True)
+class MinorMode:
+    """A `share` of the posterior that the draws leave out: it peaks at `params`, past a `bound` on `name`."""
+
+    name: str
+    bound: float
+    share: float
+    params: Mapping[str, float]
+
+    def __str__(self) -> str:
+        peak = self.params[self.name]
+        share = f"about {self.share:.0%}" if self.share >= 0.01 else "under 1%"
+        return (
+            f"A second mode, near {self.name} = {peak:.3g}, holds {share} of the posterior. The draws leave it "
+            f"out: they have {self.name} {'above' if peak < self.bound else 'below'} {self.bound:.3g}. "
+            'The log evidence counts it, and sampler="smc" draws from both.'
+        )
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Posterior:
     """Draws `values` (chain, draw, parameter), and the log of prior times likelihood at each.
@@ -34,6 +53,7 @@ class Posterior:
     converged: bool
     log_evidence: float
     log_evidence_se: float
+    minor_mode: MinorMode | None = None
     model_name: str = ""
     sampler: str = "adaptive"
     seed: int = 0
@@ -114,6 +134,8 @@ class Posterior:
             f"Posterior of {self.model_name}: {size} parameters, {chains} chains of {draws:,} draws{source}"
         ]
         lines.append(self.verdict)
+        if self.minor_mode:
+            lines.append(str(self.minor_mode))
         if np.isfinite(self.log_evidence):
             lines.append(f"Log evidence {self.log_evidence:.2f} (standard error {self.log_evidence_se:.2f}).")
         table = self._summary[["mean", "sd", "q05", "q95"]].rename_axis(None)

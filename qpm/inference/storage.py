@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import json
-from dataclasses import fields
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from priors.distributions import Prior
 from priors.joint import JointPrior
 from qpm.errors import InputError
 from qpm.files import PathLike, read_bytes, writing
-from qpm.inference.posterior import Posterior, variable_name
+from qpm.inference.posterior import MinorMode, Posterior, variable_name
 
 FORMAT = 1
 _LARGEST_FILE = 2_000_000_000
@@ -28,6 +28,7 @@ def save_posterior(posterior: Posterior, path: PathLike) -> None:
     import h5netcdf
 
     details = {name: getattr(posterior, name) for name in _DETAILS}
+    details["minor_mode"] = posterior.minor_mode and asdict(posterior.minor_mode)
     details["priors"] = {
         name: {key: getattr(posterior.priors[name], key) for key in _PRIOR_FIELDS} for name in posterior.names
     }
@@ -75,6 +76,8 @@ def _read(file: Any, path: PathLike) -> Posterior:
         )
     details = json.loads(file.attrs["qpm"])
     priors = details.pop("priors")
+    if details.get("minor_mode"):
+        details["minor_mode"] = MinorMode(**details["minor_mode"])
     log_density = np.array(file["sample_stats/lp"], dtype=float)
     values = np.stack([file["posterior"][variable_name(name)] for name in priors], axis=2, dtype=float)
     if values.shape[:2] != log_density.shape or not np.isfinite(values).all():

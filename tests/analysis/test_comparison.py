@@ -33,7 +33,7 @@ def test_a_fitted_value_is_estimated_again_unless_held_and_then_it_wins_with_a_w
     assert not fair.cautions and fair.to_frame()["log_bayes_factor"].min() > -0.04
     assert "hardly tell" in fair.verdict
     with pytest.warns(qpm.QpmWarning, match="spurious advantage"):
-        unfair = qpm.compare(models, case.data(), hold=["slope"])
+        unfair = qpm.compare(models, case.data(), fixed=["slope"])
     assert unfair.to_frame().loc["free", "log_bayes_factor"] < -2
 
 
@@ -65,7 +65,7 @@ def test_what_cannot_be_compared_is_refused():
         ({"one": model, "other": fewer}, {}, "explain different data"),
         ({"one": model, "other": qpm.estimate(model, data.iloc[1:])}, {}, "explain different data"),
         ({"one": model, "other": improper}, {}, "give intercept a proper prior"),
-        ({"one": model, "other": model}, {"hold": ["slop"]}, "Did you mean 'slope'"),
+        ({"one": model, "other": model}, {"fixed": ["slop"]}, "Did you mean 'slope'"),
     ]:
         with pytest.raises(qpm.InputError, match=message):
             qpm.compare(models, data, **options)

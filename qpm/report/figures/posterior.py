@@ -62,8 +62,8 @@ def convergence_figure(result: Posterior, *, r_hat: float, ess: float) -> Figure
     figure, (agreement, size, *traces) = panels(2 + len(slowest), columns=2, height=2.0)
     places = np.arange(1, len(summary) + 1)
     for ax, values, limit, heading in (
-        (agreement, summary["r_hat"], r_hat, "Split R-hat: at most the line"),
-        (size, effective, ess, "Effective draws: at least the line"),
+        (agreement, summary["r_hat"], r_hat, "R-hat (should lie below the line)"),
+        (size, effective, ess, "Effective draws (should lie above the line)"),
     ):
         ax.plot(places, values, "o", markersize=3.5, color=ACCENT)
         ax.axhline(limit, color=GREY, linestyle="--", linewidth=1)

@@ -32,9 +32,9 @@ class Rival(StudyTable):
 
 
 class Settings(StudyTable):
-    label: str = "Baseline"
+    name: str = "Baseline"
     models: dict[str, Rival] = {}
-    hold: bool | list[str] = False
+    fixed: bool | list[str] = False
 
 
 def report(run: Run, settings: Settings) -> Iterator[Block]:
@@ -42,17 +42,17 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
     from qpm.inference.density import log_posterior
     from qpm.report.figures.comparison import comparison_figure
 
-    if not settings.models or settings.label in settings.models:
+    if not settings.models or settings.name in settings.models:
         raise InputError(
-            f"[comparison] needs a model to set against the study's own, '{settings.label}'. "
+            f"[comparison] needs a model to set against the study's own, '{settings.name}'. "
             'Add a table such as [comparison.models."Other"] with file, defines or params.'
         )
-    models = {settings.label: run.prior_model} | {
+    models = {settings.name: run.prior_model} | {
         label: rival.load(run) for label, rival in settings.models.items()
     }
     require_same_data(models, run.sample)
     posteriors = {}
-    for number, (label, model) in enumerate(with_shared_priors(models, {}, hold=settings.hold).items()):
+    for number, (label, model) in enumerate(with_shared_priors(models, {}, fixed=settings.fixed).items()):
         own = run.posterior if model is run.prior_model else None
         if own is not None and own.fingerprint == log_posterior(model, run.sample).fingerprint:
             posteriors[label] = own

@@ -38,15 +38,16 @@ class Settings(StudyTable):
 
 
 def report(run: Run, settings: Settings) -> Iterator[Block]:
-    from qpm.analysis.prior_table import prior_table, warn_of_infinite_density
+    from qpm.analysis.prior_table import prior_table
     from qpm.report.figures.posterior import convergence_figure, posterior_figure
 
     posterior = run.posterior
     if posterior is None:
         return
     run.results["estimation"] = posterior
-    warn_of_infinite_density(posterior.priors)
     yield Finding(_outcome(run, posterior))
+    if posterior.minor_mode:
+        yield Finding(str(posterior.minor_mode))
     yield from _surprises(posterior, run)
     yield estimates_table(posterior)
     yield Table("posterior", "Summary of the posterior", posterior.summary(), show=False)
@@ -67,7 +68,11 @@ def estimates_table(posterior: Posterior) -> Table:
     frame = summary[list(_COLUMNS)].rename(columns=_COLUMNS)
     frame["Prior"] = frame["Prior"].str.removesuffix("1").str.replace("_", "\N{NO-BREAK SPACE}")
     frame["Effective draws"] = summary[["ess_bulk", "ess_tail"]].min(axis=1).fillna(0).astype(int)
-    return Table("estimates", "Priors and posterior estimates", frame, digits=3)
+    spiked = [long_name(n, posterior.long_names) for n in posterior.names if posterior.priors[n].infinite_at]
+    note = f"Priors whose density is infinite at a bound, which they favour: {'; '.join(spiked)}." * bool(
+        spiked
+    )
+    return Table("estimates", "Priors and posterior estimates", frame, digits=3, note=note)
 
 
 def _outcome(run: Run, posterior: Posterior) -> str:
@@ -85,11 +90,11 @@ def _surprises(posterior: Posterior, run: Run) -> Iterator[Finding]:
     summary = posterior.summary()
     distance = ((summary["mean"] - summary["prior_mean"]) / summary["prior_sd"]).abs()
     moves = [
-        f"{long_name(name, run.model.long_names)} from {row.prior_mean:.3g} to {row['mean']:.3g}"
+        f"{long_name(name, run.model.long_names)} ({row.prior_mean:.3g} to {row['mean']:.3g})"
         for name, row in summary.loc[distance[distance > 1].nlargest(3).index].iterrows()
     ]
     if moves:
-        yield Finding(f"The data moved these furthest from their priors: {'; '.join(moves)}.")
+        yield Finding(f"Furthest from their prior means: {'; '.join(moves)}.")
 
 
 def _effort(posterior: Posterior) -> str:

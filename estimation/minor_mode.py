@@ -1,0 +1,94 @@
+"""Weigh a small mode that lies apart from the main one, so that chains need not travel between the two.
+
+Chains that seldom reach such a mode take many times longer to agree, and may agree without it. So it is
+fenced off by a bound on one parameter, and its mass is measured and reported instead.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.coordinates import Array
+from estimation.evidence import importance
+from estimation.mixture import Mixture
+from estimation.population import Population, advanced, drawn_from
+from estimation.proposal import Proposal, fit_proposal
+from estimation.target import EstimationError, Target
+
+LARGEST_SHARE = 0.15  # a mode with more of the mass is sampled with the rest
+_LEAST_GAP = 2.5  # standard deviations from either mode to the fence
+_LEAST_VALLEY = 2.0  # in log density, below the lower mode
+_LARGEST_ERROR = 0.35  # of the log mass on either side
+_MOST_ROUNDS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Fence:
+    """A `bound` on the parameter in `column`, beyond which lies the mode at the parameters `peak` (k,)."""
+
+    column: int
+    bound: float
+    peak: Array
+
+    def is_beyond(self, theta: Array) -> Array:
+        return (theta[..., self.column] < self.bound) == (self.peak[self.column] < self.bound)
+
+    def near(self, target: Target) -> Target:
+        return target.where(lambda theta: ~self.is_beyond(theta))
+
+
+@dataclass(frozen=True, eq=False)
+class Excluded:
+    """The log of the density's integral beyond a fence, and its standard error."""
+
+    fence: Fence
+    log_mass: float
+    error: float
+
+
+def fence_between(target: Target, centre: Array, sd: Array, bells: Mixture) -> Fence | None:
+    """Between the main mode and the heaviest of `bells` that one parameter and a valley part from it."""
+    for other in np.argsort(-bells.weights, kind="stable"):
+        gap = bells.means[other] - centre
+        widths = sd + bells.sd[other]
+        column = int(np.argmax(np.abs(gap) / widths))
+        if abs(gap[column]) < _LEAST_GAP * widths[column]:
+            continue
+        line = centre + np.array([0, sd[column] / widths[column], 1])[:, None] * gap
+        (first, valley, last), theta = target(line), target.coordinates.to_params(line)[0]
+        if valley < min(first, last) - _LEAST_VALLEY:
+            return Fence(column, float(theta[1, column]), theta[2])
+    return None
+
+
+def weighed_apart(
+    target: Target, rng: np.random.Generator, fence: Fence, near: Proposal, far: Proposal, count: int
+) -> tuple[Population, Excluded] | None:
+    """A population on the near side, and what lies beyond; None unless that is surely small and apart."""
+    try:
+        _, log_mass, error = _weighed(target.where(fence.is_beyond), rng, fence, far, count * 2 // 3)
+        population, main_log_mass, _ = _weighed(fence.near(target), rng, fence, near, count)
+    except EstimationError:
+        return None
+    share = np.exp(log_mass - np.logaddexp(log_mass, main_log_mass))
+    return (population, Excluded(fence, log_mass, error)) if share < LARGEST_SHARE else None
+
+
+def _weighed(
+    side: Target, rng: np.random.Generator, fence: Fence, reference: Proposal, count: int
+) -> tuple[Population, float, float]:
+    """A population of one side, its log mass, and the standard error of that."""
+    population = drawn_from(reference, side, rng, count)
+    for _ in range(_MOST_ROUNDS):
+        if population.temperature < 1:
+            population = advanced(population, side, rng, count)
+    values = side.coordinates.to_params(population.paths)[0][..., fence.column]
+    if population.temperature < 1 or np.mean(np.abs(values - fence.bound) < values.std() / 2) > 0.03:
+        raise EstimationError("the fence cuts through the posterior")
+    proposal = fit_proposal(population.paths, population.log_density, earlier=population.proposal)
+    log_mass, error = importance(side, rng, proposal)
+    if not error < _LARGEST_ERROR:
+        raise EstimationError("one side of the fence cannot be weighed")
+    return population, log_mass, error
