@@ -58,7 +58,7 @@ def check_data(model: Model | None, data: pd.DataFrame, *, seed: int = 0) -> Dat
                 "model_mean": np.nanmean(alike),
                 "model_sd": np.median(np.nanstd(alike, axis=0, ddof=1)),
             }
-            faults += _unit_faults(series, alike)
+            faults += _unit_faults(series, alike) if series.nunique() > 1 else ()
         warnings += [(name, fault) for fault in faults]
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("series")
     return DataCheck(model, frame, table, tuple(warnings))
@@ -152,10 +152,13 @@ def _unit_faults(series: pd.Series, samples: np.ndarray) -> Iterator[str]:
         return
     ratio = spread / typical if typical > 1e-12 else 1.0
     outside = not np.quantile(spreads, 0.005) <= spread <= np.quantile(spreads, 0.995)
-    if spread > 0 and outside and not 1 / SPREAD_FACTOR < ratio < SPREAD_FACTOR:
+    if outside and not 1 / SPREAD_FACTOR < ratio < SPREAD_FACTOR:
         yield f"has {ratio:.2g} times the spread that the model implies. {_scale_advice(ratio)}"
     elif shifted:
-        yield f"lies around {middle:.4g}, where the model expects about {usual:.3g}. Check its units and the model's steady state."
+        yield (
+            f"lies around {middle:.4g}, where the model expects about {usual:.3g}. "
+            "Check its units and the model's steady state."
+        )
 
 
 def _roughness(values: np.ndarray) -> np.ndarray:

@@ -89,7 +89,7 @@ def _merit(axis: Axis) -> tuple[bool, bool, int]:
 
 
 def _in_writing(axis: Axis) -> bool:
-    return not all(is_number(axis.grid.rows[row][axis.columns[0]]) for row in axis.stamps)
+    return 2 * sum(is_number(axis.grid.rows[row][axis.columns[0]]) for row in axis.stamps) < len(axis.stamps)
 
 
 def _named_axis(grid: Grid, name: str) -> Axis:
@@ -201,12 +201,12 @@ def _with_parts(years: Axis) -> Axis | None:
     }
     repeats = years.size < 0.6 * (max(years.stamps) - first + 1)
     titled = [at for at, title in titles.items() if repeats or len(title) > 2]
-    for column in [*titled, *([own + 1, own - 1] if repeats else [])]:
+    for column in [*titled, own + 1, own - 1]:
         if 0 <= column < grid.width and column != own:
             stamps = _join(years, column, monthly=titles.get(column) in _MONTH_WORDS)
             axis = Axis(grid, (own, column), stamps)
             if len(set(stamps) & set(years.stamps)) >= 0.8 * len(years.stamps) and (
-                column in titles or _steady(axis)
+                column in titled or _steady(axis)
             ):
                 return axis
     return None

@@ -76,6 +76,12 @@ def frame_grid(frame: pd.DataFrame, source: str = SOURCE) -> Grid:
     return replace(grid, row_numbers=range(len(grid.rows)))
 
 
+def note_lost_rows(frame: pd.DataFrame) -> None:
+    """Without dates, a row that was filtered out of a frame moves the later ones up."""
+    if frame.index.dtype.kind in "iu" and (np.diff(frame.index) != 1).any():
+        notify(f"{SOURCE} has no dates and its row numbers jump; its rows are taken in order.")
+
+
 def _name(name: object) -> str:
     return tidy(" ".join(map(str, name)) if isinstance(name, tuple) else str(name))
 

@@ -11,6 +11,7 @@ from qpm.data.grid import Cell, Grid
 from qpm.data.matching import plain
 from qpm.data.numbers import is_number
 from qpm.data.options import ReadOptions
+from qpm.data.stamps import stamp
 from qpm.errors import DataError, notify
 
 _NOT_NAMES = re.compile(
@@ -36,7 +37,10 @@ def find_header(
         if grid.turned and options.header in [grid.column_numbers[side or 0]]:
             pass  # the row of dates was named; the names are in one of the first columns
         elif not grid.turned and options.header in grid.row_numbers[:first]:
-            return list(grid.row_numbers).index(options.header)
+            row = list(grid.row_numbers).index(options.header)
+            if all(grid.rows[row][column] == "" for column in columns):
+                raise DataError(f"{grid.source}: `header` names row {options.header}, which has no names.")
+            return row
         else:
             raise DataError(
                 f"{grid.source}: `header` names row {options.header}, which is not above the numbers."
@@ -46,7 +50,8 @@ def find_header(
     }
     if not merits:
         raise DataError(
-            f"{grid.source}: the numbers start in {grid.row_name(first)} with no names before them. Add the series' names."
+            f"{grid.source}: the numbers start in {grid.row_name(first)} with no names before them. "
+            "Add the series' names."
         )
     return max(merits, key=merits.__getitem__)
 
@@ -64,7 +69,7 @@ def _merit(
         len({plain(name) for name in options.columns or ()} & set(map(plain, names))),
         not _NOT_NAMES.fullmatch(plain(corner)),
         2 * len(names) > len(columns),
-        not all(map(_UNIT_ONLY.match, names)),
+        not all(_UNIT_ONLY.match(name) or stamp(name) for name in names),
         is_date_word(corner),
         bool(_NAME_LABELS.fullmatch(plain(corner))),
         not all(is_number(row[column]) or row[column] == "" for column in columns),

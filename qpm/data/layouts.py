@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from qpm.data.axis import Axis
-from qpm.data.dates import DateError, to_periods
+from qpm.data.dates import DateError, stated_frequency, to_periods
 from qpm.data.grid import Grid
-from qpm.data.numbers import is_missing, is_number, numeric_columns
+from qpm.data.numbers import is_missing, numeric_columns
 
 _EUROSTAT_CORNER = re.compile(r".*\\time(_period)?", re.IGNORECASE)
 _EUROSTAT_FLAGS = re.compile(r"(?<=[\d:]) (@?[a-z]{1,4})$", re.IGNORECASE)
@@ -56,6 +56,7 @@ def names_first(axis: Axis) -> Axis:
 
 def without_titles(axis: Axis) -> Axis:
     """Drop a date without numbers that is no part of the run of dates, such as the day of saving."""
+    axis = _at_filled_frequency(axis)
     grid, rows = axis.grid, list(axis.stamps)
     filled = [at for at, row in enumerate(rows) if numeric_columns(grid, [row], axis.other_columns)]
     if not filled:
@@ -66,11 +67,13 @@ def without_titles(axis: Axis) -> Axis:
 
     def belongs(at: int, inward: int) -> bool:
         row, neighbour = rows[at], rows[at + inward]
-        if abs(row - neighbour) == 1 and all(is_missing(grid.rows[row][column]) for column in numeric):
-            return axis.stamps[row].kind == axis.stamps[neighbour].kind or _runs_on(
-                axis, rows[at::inward][:9]
-            )
-        return row > top and _runs_on(axis, rows[at::inward][:9])
+        blank = all(is_missing(grid.rows[row][column]) for column in numeric)
+        alike = (stated_frequency(axis.stamps[row]) or "D") == (
+            stated_frequency(axis.stamps[neighbour]) or "D"
+        )
+        if blank and alike and abs(row - neighbour) == 1:
+            return True
+        return row > top and (alike or blank) and _runs_on(axis, rows[at::inward][:9])
 
     while first > 0 and belongs(first - 1, 1):
         first -= 1
@@ -79,11 +82,21 @@ def without_titles(axis: Axis) -> Axis:
     return replace(axis, stamps={row: axis.stamps[row] for row in rows[first : last + 1]})
 
 
+def _at_filled_frequency(axis: Axis) -> Axis:
+    """The BIS heads one table with years and months, and leaves empty those that a series does not have."""
+    rows, columns = axis.grid.rows, axis.other_columns
+    filled = {
+        stated_frequency(item)
+        for row, item in axis.stamps.items()
+        if not all(is_missing(rows[row][at]) for at in columns)
+    }
+    others = {stated_frequency(item) for item in axis.stamps.values()} - filled - {None}
+    return axis.at_frequency(filled.pop()) if len(filled) == 1 and others else axis
+
+
 def _runs_on(axis: Axis, rows: list[int]) -> bool:
     """Whether the first of these rows is as near in time to the second as the others are to each other."""
     with suppress(DateError):
-        stamps = [axis.stamps[row] for row in rows]
-        steps = np.abs(np.diff(to_periods(stamps).asi8))
-        alike = stamps[0].kind == stamps[1].kind or is_number(axis.grid.rows[rows[0]][axis.columns[0]])
-        return alike and bool(0 < steps[0] <= steps[1:].max(initial=1))
+        steps = np.abs(np.diff(to_periods([axis.stamps[row] for row in rows]).asi8))
+        return bool(0 < steps[0] <= steps[1:].max(initial=1))
     return False

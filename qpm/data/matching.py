@@ -46,6 +46,8 @@ def _renaming(headers: list[str], wanted: list[str]) -> dict[str, str]:
 def choose_columns(headers: Mapping[int, str], names: Iterable[str], source: str) -> dict[int, str]:
     """The positions of the headers that stand for `names`, in their order, each with its name."""
     wanted, known = list(dict.fromkeys(names)), list(dict.fromkeys(headers.values()))
+    if not wanted:
+        raise DataError(f"`columns` names no series of {source}.")
     renamed = _renaming(known, wanted)
     chosen = {
         at: name for name in wanted for at, header in headers.items() if renamed.get(header, header) == name
@@ -54,6 +56,7 @@ def choose_columns(headers: Mapping[int, str], names: Iterable[str], source: str
         spare = [header for header in known if renamed.get(header, header) not in wanted]
         listed = ", ".join(known[:12]) + (", ..." if len(known) > 12 else "")
         raise DataError(
-            f"{source} has no column {', '.join(map(repr, absent))}.{suggestion(absent[0], spare)} Its columns are {listed}."
+            f"{source} has no column {', '.join(map(repr, absent))}.{suggestion(absent[0], spare)} "
+            f"Its columns are {listed}."
         )
     return chosen

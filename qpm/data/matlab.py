@@ -1,7 +1,6 @@
 """Dynare's data files: each vector in a `.mat` file or a numeric `.m` script is a series."""
 
 import io
-import math
 import warnings
 from collections import Counter
 from collections.abc import Mapping
@@ -14,6 +13,7 @@ from qpm.data.axis import find_axis, is_date_word
 from qpm.data.dates import parse_period
 from qpm.data.frames import frame_grid
 from qpm.data.grid import check_size
+from qpm.data.mat_layout import check_layout
 from qpm.data.matching import choose_columns
 from qpm.data.options import ReadOptions
 from qpm.data.table import read_table
@@ -55,9 +55,9 @@ def mat_values(content: bytes, source: str) -> dict[str, object]:
 
 
 def _values(content: bytes, source: str) -> dict[str, object]:
-    from scipy.io import loadmat, whosmat
+    from scipy.io import loadmat
 
-    check_size(source, sum(math.prod(shape) for _, shape, _ in whosmat(io.BytesIO(content))))
+    check_layout(content, source)
     values = {
         name: value
         for name, value in loadmat(io.BytesIO(content), simplify_cells=True).items()
@@ -104,7 +104,7 @@ def _series(values: Mapping[str, object], source: str, options: ReadOptions) -> 
         frame = frame.mask(frame == mark)
     if options.dates is False:
         return frame
-    if isinstance(start := values.get("INIT__"), str) and not start.rstrip("Y").strip() == "1":
+    if isinstance(start := values.get("INIT__"), str) and start.rstrip("Y").strip() != "1":
         try:
             return frame.set_axis(pd.period_range(parse_period(start), periods=len(frame), name="date"))
         except InputError as failure:
@@ -138,6 +138,7 @@ def _of_one_length(
     usual = max(counts, key=lambda length: (counts[length], length))
     if others := [name for name, vector in vectors.items() if len(vector) != usual]:
         notify(
-            f"{source}: {', '.join(others[:8])} left out for not having {usual} values like the rest. Choose with `columns`."
+            f"{source}: {', '.join(others[:8])} left out for not having {usual} values like the rest. "
+            "Choose with `columns`."
         )
     return {name: vector for name, vector in vectors.items() if len(vector) == usual}

@@ -13,7 +13,23 @@ from qpm.errors import DataError, notify
 
 MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "<na>", "nd", "nc", ".", "..", "...", "…", ":"]
-) | {"-", "--", "–", "—", "#n/a", "#na", "#n/a n/a", "#nv", "#div/0!", "#value!", "#num!", "#null!", "#ref!"}
+) | {
+    "-",
+    "--",
+    "---",
+    "n.d.",
+    "–",
+    "—",
+    "#n/a",
+    "#na",
+    "#n/a n/a",
+    "#nv",
+    "#div/0!",
+    "#value!",
+    "#num!",
+    "#null!",
+    "#ref!",
+}
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "‑": "-", "’": "'", "$": "", "€": "", "£": "", "₪": ""})
 
@@ -130,12 +146,10 @@ def _settle(
                 open_cells[0],
                 "could have a decimal mark or a thousands separator. Set `decimal` to '.' or ','",
             )
+    origin = "`decimal`" if told else "the other values"
     for at, cell in enumerate(readings):
         if mark not in cell:
-            raise fail(
-                at,
-                f"does not go with the decimal mark '{mark}' of {'`decimal`' if told else 'the other values'}. Correct it",
-            )
+            raise fail(at, f"does not go with the decimal mark '{mark}' of {origin}. Correct it")
     values = np.array([cell[mark] for cell in readings])
     grouped = [at for at in open_cells if mark not in str(grid.rows[rows[at]][column])]
     others = np.abs(np.delete(values, grouped))

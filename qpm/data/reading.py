@@ -9,7 +9,7 @@ import pandas as pd
 
 from qpm.data.axis import find_axis
 from qpm.data.dates import frequency_code
-from qpm.data.frames import frame_grid, numeric_frame
+from qpm.data.frames import frame_grid, note_lost_rows, numeric_frame
 from qpm.data.grid import Grid
 from qpm.data.matching import find_name
 from qpm.data.matlab import is_mat_file, read_m_file, read_mat_file
@@ -111,6 +111,8 @@ def _locate(source: PathLike) -> Path:
 def _read_frame(frame: pd.DataFrame, options: ReadOptions, attrs: dict) -> pd.DataFrame:
     result = numeric_frame(frame, options)
     result = _read_grid(frame_grid(frame), options) if result is None else result
+    if not isinstance(result.index, pd.PeriodIndex):
+        note_lost_rows(frame)
     result.attrs = dict(attrs)
     return result
 
@@ -137,7 +139,8 @@ def _choose_sheet(sheets: list[Sheet], source: str, options: ReadOptions) -> Gri
         if chosen is None:
             listed = ", ".join(f"'{sheet.name}'" for sheet in visible)
             raise DataError(
-                f"{source} has no sheet '{wanted}'.{suggestion(wanted, by_name)} Its sheets, counted from 1, are {listed}."
+                f"{source} has no sheet '{wanted}'.{suggestion(wanted, by_name)} "
+                f"Its sheets, counted from 1, are {listed}."
             )
         return chosen.grid()
     grids = {sheet.name: sheet.grid() for sheet in visible}

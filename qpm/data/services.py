@@ -70,7 +70,7 @@ class Sources(StudyTable):
     """A sources file."""
 
     format: int = FORMAT
-    frequency: Literal["annual", "quarterly", "monthly"] = "quarterly"
+    frequency: Literal["annual", "quarterly", "monthly", "daily"] = "quarterly"
     start: Date = "1990"
     series: dict[str, Source]
 

@@ -78,7 +78,8 @@ def _series(
         )
     if nameless := [column for column in numeric if column not in names]:
         notify(
-            f"{grid.source}: {_listed([grid.column_name(at) for at in nameless])} has numbers but no name, and is left out."
+            f"{grid.source}: {_listed([grid.column_name(at) for at in nameless])} has numbers but no name, "
+            "and is left out."
         )
     marks = {str(mark).lower() for mark in options.missing}
     cells = {column: [grid.rows[row][column] for row in rows] for column in names if column not in numeric}
@@ -116,8 +117,8 @@ def _check_lengths(grid: Grid, header: int, rows: list[int]) -> None:
             grid.lengths[row] > usual >= grid.lengths[header] and any(map(is_number, grid.rows[row][width:]))
         ):
             raise DataError(
-                f"{grid.place(row, extra[0] if extra else width)}: there are more values than names. Put numbers that contain "
-                f"'{grid.delimiter}' in quotes, add the missing name, or choose with `cells`."
+                f"{grid.place(row, extra[0] if extra else width)}: there are more values than names. "
+                f"Put numbers that contain '{grid.delimiter}' in quotes, add the missing name, or choose with `cells`."
             )
     if short := [row for row in rows if 1 < grid.lengths[row] < width]:
         fault = f"{grid.source}: {_listed([grid.row_name(row) for row in short])} has fewer values than there are names"
@@ -179,7 +180,8 @@ def _check_other_dates(axis: Axis, columns: list[int], periods: pd.PeriodIndex) 
         if differs.any():
             raise DataError(
                 f"{grid.place(rows[list(stamps)[differs.argmax()]], column)}: this date is not the one in "
-                f"{grid.column_name(axis.columns[0])}. Name the right ones with `dates`, or read each table by its `cells`."
+                f"{grid.column_name(axis.columns[0])}. Name the right ones with `dates`, "
+                "or read each table by its `cells`."
             )
 
 

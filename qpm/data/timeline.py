@@ -38,8 +38,8 @@ def note_placeholders(frame: pd.DataFrame, source: str) -> None:
     zeros = [name for name, column in frame.items() if _ends_in_zeros(column.dropna().to_numpy())]
     if zeros:
         notify(
-            f"{source}: {', '.join(zeros[:6])}{', ...' * (len(zeros) > 6)} jump between their usual level and exactly 0 at an end of the "
-            "sample. If those cells stand for no value, set `missing` = [0]."
+            f"{source}: {', '.join(zeros[:6])}{', ...' * (len(zeros) > 6)} jump between their usual level "
+            "and exactly 0 at an end of the sample. If those cells stand for no value, set `missing` = [0]."
         )
     for code in (-999, -9999, -99999):
         coded = (frame == code).any() & (frame.where(frame != code).min() > code / 2)
