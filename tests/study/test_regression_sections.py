@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -20,7 +22,7 @@ def us_study(folder, tables):
 def test_the_default_gmm_study_says_simulated_and_its_estimates_flow_back(tmp_path):
     outcome = run_study(command="gmm", out=tmp_path)
     results = outcome.results["gmm"]
-    assert len(results) == 4
+    assert len(results) == 5
     assert all(result.simulated for result in results.values())
     assert results["Prices, gradual pass-through"].statistics["instruments"] == 25
     assert any(notice.startswith("Demand, free: the instruments are weak") for notice in outcome.notices)
@@ -44,6 +46,20 @@ def test_a_model_file_alone_estimates_its_behavioural_equations(folder):
     y = pd.read_csv(folder / "ar.csv")["y"].to_numpy()
     (found,) = outcome.results["gmm"].values()
     assert found.params["rho"] == pytest.approx(y[1:] @ y[:-1] / (y[:-1] @ y[:-1]), abs=0.05)
+
+
+def test_gaps_that_the_data_lack_are_built_with_a_notice(tmp_path):
+    tables = '[gmm.equations."IS curve"]\nmethod = "2sls"'
+    outcome = run_study(us_study(tmp_path, tables), command="gmm", out=tmp_path / "out")
+    found, model = outcome.results["gmm"]["IS curve"], qpm.load_model("us")
+    assert any("the data lack r_trend, y_gap, built here" in notice for notice in outcome.notices)
+    assert not any("r_gap" in name for name in found.instruments)  # its lag holds today's inflation
+    with warnings.catch_warnings(action="ignore", category=qpm.QpmWarning):
+        built = qpm.ols_priors(model, qpm.read_data("us")).data
+        direct = qpm.estimate_equation(
+            model, built, "IS curve", method="2sls", instruments=found.instruments[1:]
+        )
+    assert found.params == pytest.approx(direct.params)
 
 
 def test_applied_estimates_reach_later_sections_and_may_not_clash(study, folder):

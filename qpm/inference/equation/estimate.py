@@ -161,10 +161,9 @@ def _added_regressors(index: pd.Index, constant: bool, seasonal: object) -> pd.D
 
 
 def _instruments(form: Specification, given: Sequence[str] | None, seasonal: object) -> pd.DataFrame:
+    moving = [it for it in form.series if form.data[it.name].nunique() > 1]
     texts = (
-        usual_instruments(form.series, form.nearest_valid_lag)
-        if given is None
-        else written_out(_listed(given))
+        usual_instruments(moving, form.nearest_valid_lag) if given is None else written_out(_listed(given))
     )
     columns = [form.instrument(text).rename(text) for text in texts]
     return pd.concat([_added_regressors(form.data.index, True, bool(seasonal)), *columns], axis=1)

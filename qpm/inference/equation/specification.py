@@ -18,6 +18,10 @@ from qpm.language.model import Equation, Model
 from qpm.language.symbols import Expression, Term, terms
 
 
+class AbsentSeriesError(DataError):
+    """An equation or an instrument needs a series that neither the data nor an identity gives."""
+
+
 @dataclass(frozen=True, eq=False)
 class Specification:
     """`left - right` is the error. Both sides hold only parameters and columns of `data`."""
@@ -107,7 +111,7 @@ def _require_data(expression: Expression, model: Model, data: pd.DataFrame, subj
     absent = list(dict.fromkeys(name for name, _ in dated_terms(expression, model) if name not in data))
     if absent:
         spare = [str(name) for name in data.columns if name not in model.variables]
-        raise DataError(
+        raise AbsentSeriesError(
             f"{subject} needs {', '.join(map(repr, absent))}, which the data lack and no identity of "
             f"{model.name} gives.{suggestion(absent[0], spare)}"
         )

@@ -17,6 +17,8 @@ from qpm.study.run import Run
 from qpm.study.section import Section
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from qpm.inference.equation import EquationEstimate
     from qpm.language.model import Model
 
@@ -74,19 +76,36 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
 
 
 def _estimated(run: Run, name: str, table: Equation) -> EquationEstimate:
-    from qpm.inference.equation import estimate_equation
-
     done = run.results.setdefault("gmm", {})
     if name not in done:
-        model = run.variant(defines=table.defines) if table.defines else run.written_model
-        data, options = run.data, table.options()
+        model, data = run.variant(defines=table.defines) if table.defines else run.written_model, run.data
         try:
-            done[name] = estimate_equation(
-                _retagged(model, table.equation or name, name), data, name, **options
-            )
+            done[name] = _estimate(run, _retagged(model, table.equation or name, name), data, name, table)
         except InputError as error:
             raise type(error)(f'{run.study.path}, [gmm.equations."{name}"]: {error}') from None
     return done[name]
+
+
+def _estimate(run: Run, model: Model, data: pd.DataFrame, name: str, table: Equation) -> EquationEstimate:
+    """Gaps and trends that the data lack are built by the HP filter, over the estimation sample."""
+    from qpm.analysis.calibration.stand_ins import stand_ins
+    from qpm.data.matching import match_columns
+    from qpm.inference.equation import estimate_equation
+    from qpm.inference.equation.choosing import find_equation
+    from qpm.inference.equation.specification import AbsentSeriesError, Specification
+
+    try:
+        return estimate_equation(model, data, name, **table.options())
+    except AbsentSeriesError:
+        equation, data = find_equation(model, name), match_columns(data, model.variables)
+        built = stand_ins(model, data.loc[run.sample.index], equation)
+    data = data.join(built)
+    data.attrs = run.data.attrs
+    result = estimate_equation(model, data, name, **table.options())
+    used = {found for found, _ in Specification.of(model, data, equation).series}
+    listed = ", ".join(found for found in built if found in used) or "some instruments"
+    notify(f"{name}: the data lack {listed}, built here as for priors from OLS, with the HP filter.")
+    return result
 
 
 def _retagged(model: Model, tag: str, name: str) -> Model:
@@ -100,15 +119,19 @@ def _retagged(model: Model, tag: str, name: str) -> Model:
 
 def _every_equation(run: Run) -> dict[str, EquationEstimate]:
     """With no equation named: those that the data allow, by GMM on the usual instruments."""
-    from qpm.inference.equation import estimate_equation
+    from qpm.analysis.calibration.processes import exogenous_processes
     from qpm.inference.equation.choosing import behavioural_equations, equation_name
-    from qpm.inference.equation.error_process import error_laws
+    from qpm.inference.equation.identities import definitions
 
     model, data, results, failures = run.written_model, run.sample, {}, []
-    unobserved = [law for name, law in error_laws(model).items() if name not in data]
+    unobserved = [
+        law.equation
+        for name, law in exogenous_processes(model).items()
+        if name not in {*data.columns, *definitions(model, data.columns, besides=law.equation)}
+    ]
     for name in (equation_name(it) for it in behavioural_equations(model) if it not in unobserved):
         try:
-            results[name] = estimate_equation(model, data, name)
+            results[name] = _estimate(run, model, data, name, Equation())
         except InputError as error:
             failures.append(str(error))
     if not results:
