@@ -1,14 +1,20 @@
 """The point at which a model's derivatives are taken."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
-from qpm.errors import SolutionError
-from qpm.language.completeness import require_values
+from qpm.errors import SolutionError, notify
+from qpm.language.completeness import listed, require_values
 from qpm.language.model import Model
+from qpm.solver.blocks import triangular_blocks
 from qpm.solver.derivatives import Derivatives, differentiate
 
 ACCEPTED = 1e-5  # the largest residual of a steady state that a file gives, as in Dynare
 SOLVED = 1e-11  # where the numerical search stops
+
+System = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]  # levels -> residuals and their Jacobian
 
 
 def given_point(model: Model) -> np.ndarray:
@@ -41,7 +47,9 @@ def steady_point(model: Model) -> tuple[np.ndarray, np.ndarray]:
     levels = point[derivatives.levels]
     complete = {name for name, _ in model.steady_state_model} >= set(model.variables)
     if not complete and not (model.steady_state_model and search.error(levels) <= ACCEPTED):
-        levels = search.solve(levels)
+        guess, levels = levels, search.solve(levels)
+        if search.error(levels) <= ACCEPTED < search.error(guess):
+            _notice_free_levels(model, search, levels)
     error = search.error(levels)
     unchecked = model.nocheck and ACCEPTED < error < np.inf
     if not (error <= ACCEPTED or unchecked):
@@ -64,7 +72,8 @@ def static_system(derivatives: Derivatives, point: np.ndarray) -> tuple[np.ndarr
 
 def _added_up(derivatives: Derivatives, count: int, entries: np.ndarray) -> np.ndarray:
     matrix = np.zeros((*entries.shape[:-1], count, len(derivatives.curved)))
-    np.add.at(matrix, (..., derivatives.static_rows, derivatives.static_columns), entries)
+    with np.errstate(invalid="ignore"):  # infinite slopes at a bad guess
+        np.add.at(matrix, (..., derivatives.static_rows, derivatives.static_columns), entries)
     return matrix
 
 
@@ -101,52 +110,99 @@ class _Search:
         )
 
     def error(self, levels: np.ndarray) -> float:
-        return float(
-            np.nan_to_num(np.abs(self.evaluate(levels)[0]), nan=np.inf, posinf=np.inf).max(initial=0.0)
-        )
+        return _error(self.evaluate, levels)
 
     def solve(self, guess: np.ndarray) -> np.ndarray:
-        """Newton's method, then a trust region; then both again with ones in place of guesses of zero."""
-        found = []
+        """Block by block, then all at once; then both again with other numbers for zeros, and further out."""
+        found = [guess]
+        filled = [] if guess.all() else [np.where(guess == 0, fill, guess) for fill in (1.0, 0.5, -1.0)]
         with np.errstate(all="ignore"):
-            for start in (guess, np.where(guess == 0, 1.0, guess), np.where(guess == 0, 0.5, guess)):
-                if not np.isfinite(self.error(start)):
-                    continue
-                for method in (self._newton, self._trust_region):
-                    found.append(method(start))
-                    if self.error(found[-1]) <= 1e3 * SOLVED:
+            for start in (guess, *filled, 1.5 * np.where(guess == 0, 1.0, guess)):
+                for method in (self._by_blocks, partial(_root, self.evaluate)):
+                    if self.error(found[-1]) <= (SOLVED if len(found) == 1 else 1e3 * SOLVED):
                         return found[-1]
-        return min(found, key=self.error, default=guess)
+                    found.append(method(start))
+        return min(found, key=self.error)
 
-    def _newton(self, levels: np.ndarray) -> np.ndarray:
-        """Steps of least length, so that levels which the equations leave free stay at their guesses."""
-        residuals, jacobian = self.evaluate(levels)
-        for _ in range(60):
-            if np.abs(residuals).max() <= SOLVED or not np.isfinite(jacobian).all():
-                break
-            step = np.linalg.lstsq(jacobian, residuals, rcond=1e-13)[0]
-            for length in 0.5 ** np.arange(20):
-                trial = self.evaluate(levels - length * step)
-                if trial[0] @ trial[0] < residuals @ residuals:
-                    levels, (residuals, jacobian) = levels - length * step, trial
-                    break
-            else:
-                break
+    def _by_blocks(self, guess: np.ndarray) -> np.ndarray:
+        """As in Dynare. A level that its own equation leaves free, such as a random walk's, stays at its guess."""
+        pattern = _added_up(self.derivatives, len(self.drift), np.ones(len(self.derivatives.static_rows)))
+        try:
+            blocks = triangular_blocks(np.minimum(pattern, 1.0))
+        except ValueError:  # the equations cannot be matched with the variables
+            return guess
+        levels = guess.copy()
+        for rows, columns in reversed(blocks):
+            block = partial(self._block, levels, rows, columns)
+            levels[columns] = _root(block, levels[columns])
+            if not _error(block, levels[columns]) <= 1e3 * SOLVED:
+                return guess
         return levels
 
-    def _trust_region(self, levels: np.ndarray) -> np.ndarray:
-        from scipy.optimize import least_squares
+    def _block(
+        self, levels: np.ndarray, rows: np.ndarray, columns: np.ndarray, trial: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        self.point[self.derivatives.levels] = levels
+        self.point[self.derivatives.levels.start + columns] = trial
+        residuals, jacobian = static_system(self.derivatives, self.point)
+        return residuals[rows], jacobian[np.ix_(rows, columns)]
 
-        def jacobian(at: np.ndarray) -> np.ndarray:
-            return np.nan_to_num(self.evaluate(at)[1], posinf=0.0, neginf=0.0)
 
-        try:
-            found = least_squares(
-                lambda at: self.evaluate(at)[0], levels, jacobian, x_scale="jac", max_nfev=400
-            )
-        except (ValueError, np.linalg.LinAlgError):
-            return levels
-        return self._newton(found.x)
+def _error(system: System, levels: np.ndarray) -> float:
+    return float(np.nan_to_num(np.abs(system(levels)[0]), nan=np.inf, posinf=np.inf).max(initial=0.0))
+
+
+def _root(system: System, start: np.ndarray) -> np.ndarray:
+    """Newton's method; if that stalls, a trust region."""
+    if not SOLVED < _error(system, start) < np.inf:
+        return start
+    found = _newton(system, start)
+    if _error(system, found) <= 1e3 * SOLVED:
+        return found
+    return min(found, _trust_region(system, start), key=partial(_error, system))
+
+
+def _newton(system: System, levels: np.ndarray) -> np.ndarray:
+    """Steps of least length, so that levels which the equations leave free stay near their guesses."""
+    residuals, jacobian = system(levels)
+    for _ in range(60):
+        if np.abs(residuals).max() <= SOLVED or not np.isfinite(jacobian).all():
+            break
+        step = np.linalg.lstsq(jacobian, residuals, rcond=1e-13)[0]
+        for length in 0.5 ** np.arange(20):
+            trial = system(levels - length * step)
+            if trial[0] @ trial[0] < residuals @ residuals:
+                levels, (residuals, jacobian) = levels - length * step, trial
+                break
+        else:
+            break
+    return levels
+
+
+def _trust_region(system: System, levels: np.ndarray) -> np.ndarray:
+    from scipy.optimize import least_squares
+
+    def jacobian(at: np.ndarray) -> np.ndarray:
+        return np.nan_to_num(system(at)[1], posinf=0.0, neginf=0.0)
+
+    try:
+        found = least_squares(lambda at: system(at)[0], levels, jacobian, x_scale="jac", max_nfev=400)
+    except (ValueError, np.linalg.LinAlgError):
+        return levels
+    return _newton(system, found.x)
+
+
+def _notice_free_levels(model: Model, search: _Search, levels: np.ndarray) -> None:
+    from scipy.linalg import null_space
+
+    jacobian = np.nan_to_num(search.evaluate(levels)[1] * np.maximum(np.abs(levels), 1.0))
+    jacobian /= np.maximum(np.abs(jacobian).max(axis=1, keepdims=True), 1e-8)
+    free = np.abs(null_space(jacobian, rcond=1e-12)).max(axis=1, initial=0.0) > 1e-6
+    if names := np.array(model.variables)[free & search.derivatives.curved].tolist():
+        notify(
+            f"{model.name} has many steady states, which differ in {listed(names)}. One near the file's guesses is "
+            "used, and responses may depend on the choice. To choose, give it in steady_state_model."
+        )
 
 
 def _failure(model: Model, residuals: np.ndarray, given: bool) -> str:
