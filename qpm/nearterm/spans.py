@@ -1,4 +1,4 @@
-"""The dates of an evaluation, and the spans that it is scored over."""
+"""The dates of an evaluation, the spans that it is scored over, and its table."""
 
 from collections.abc import Sequence
 
@@ -22,9 +22,16 @@ def evaluated_dates(
     return pd.period_range(first, last)
 
 
-def spans(dates: pd.PeriodIndex, split: Sequence[object]) -> dict[str, pd.PeriodIndex]:
-    """All the dates, then the parts into which each date of `split` starts a new one, by "first to last"."""
-    cuts = sorted({parse_period(date, dates, edge="start") for date in split})
+def scored_spans(dates: pd.PeriodIndex, starts: Sequence[object]) -> dict[str, pd.PeriodIndex]:
+    """All the dates, then the parts into which each of `starts` begins a new one, by "first to last"."""
+    cuts = sorted({parse_period(date, dates, edge="start") for date in starts})
     part = sum((dates >= cut).astype(int) for cut in cuts)
     parts = [dates[part == number] for number in range(len(cuts) + 1)] if cuts else []
     return {f"{span[0]} to {span[-1]}": span for span in (dates, *parts) if len(span)}
+
+
+def side_by_side(scores: pd.DataFrame, score: str) -> pd.DataFrame:
+    """One score, with a column for each method."""
+    if score not in scores:
+        raise InputError(f"{score!r} is not a score. Use {', '.join(scores)}.")
+    return scores[score].unstack("method", sort=False)

@@ -36,13 +36,12 @@ def price_changes(data: pd.DataFrame, column: str) -> pd.Series:
     """The percent change of a price index on the month before."""
     if column not in data:
         raise DataError(f"The monthly data have no column '{column}'.{suggestion(column, data)}")
-    prices = data[column]
-    if (prices <= 0).any():
-        month = prices.index[prices <= 0][0]
+    prices = data[column].to_numpy(dtype=float)
+    for row in np.flatnonzero(prices <= 0):
         raise DataError(
-            f"'{column}' is {prices[month]:g} in {month}. It should be a price index, not a change."
+            f"'{column}' is {prices[row]:g} in {data.index[row]}. It should be a price index, not a change."
         )
-    return 100 * (prices / prices.shift() - 1)
+    return pd.Series(100 * (prices / np.r_[np.nan, prices[:-1]] - 1), data.index, name=column)
 
 
 def build_basket(system: CpiSystem, origin: pd.Period) -> Basket:
@@ -76,7 +75,7 @@ def _unbroken_end(changes: pd.DataFrame, origin: pd.Period) -> pd.Period:
         lacking = [name for name in changes.columns[1:] if np.isnan(changes.loc[start - 1, name])]
         raise DataError(
             f"A forecast from {origin} needs three unbroken years of prices and weights, but the change in "
-            f"{', '.join(lacking) or 'the headline index'} is not known for {start - 1}."
+            f"{', '.join(lacking) or 'the headline index'}, or its weight, is not known for {start - 1}."
         )
     return start
 

@@ -11,7 +11,7 @@ from qpm.nearterm.cpi.aggregation import compounded
 from qpm.nearterm.cpi.information import Information
 from qpm.nearterm.cpi.system import CpiSystem
 
-RANDOM_WALK, MEAN = "random walk", "mean"
+MODEL, RANDOM_WALK, MEAN = "model", "random walk", "mean"
 
 
 def benchmark_forecasts(
@@ -39,6 +39,7 @@ def benchmark_forecasts(
     ]
     mean = 100 * np.expm1(12 * np.log1p(sample / 100).mean())
     others = {
-        name: pro_rata(known.frame.loc[known.origin, column]) for name, column in system.benchmarks.items()
+        name: pro_rata(system.data[column].get(known.origin - system.delays.get(column, 0), np.nan))
+        for name, column in system.benchmarks.items()
     }
     return {RANDOM_WALK: walk, MEAN: pro_rata(mean), **others}

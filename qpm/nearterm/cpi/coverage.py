@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
 from qpm.data.dates import parse_period
 from qpm.data.transform import series_in
-from qpm.errors import DataError, InputError, ModelError, notify, suggestion
+from qpm.errors import DataError, ModelError, notify
 from qpm.language.model import Model
 from qpm.nearterm.cpi.basket import matching, price_changes
-from qpm.nearterm.cpi.structure import held_over_history
-from qpm.nearterm.cpi.system import CORE, HEADLINE, CpiSystem
-from qpm.nearterm.frames import require_frequency
+from qpm.nearterm.cpi.structure import held_over_history, own_shocks
+from qpm.nearterm.cpi.system import CpiSystem
 
 
 def last_month(system: CpiSystem, end: object = None) -> pd.Period:
     """`end`, or else the last month for which the index and all the components in the data are known."""
-    require_frequency(system.data, "M", "The data of the inflation model")
-    if system.weights is not None:
-        require_frequency(system.weights, "Y", "The weights")
     known = price_changes(system.data, system.headline).dropna().index
     if not len(known):
         raise DataError(f"The price index '{system.headline}' has no two months in a row.")
@@ -46,9 +40,9 @@ def last_month(system: CpiSystem, end: object = None) -> pd.Period:
     return month
 
 
-def usable(system: CpiSystem, origin: pd.Period) -> tuple[CpiSystem, list[str]]:
-    """The system without what the data lack, and a sentence on each kind of thing left out."""
-    data = system.data.dropna(axis=1, how="all")
+def usable(system: CpiSystem, origin: pd.Period) -> CpiSystem:
+    """The system without the components, drivers and benchmarks that had no data by `origin`."""
+    data = system.data.loc[:, system.published(origin).notna().any()]
     current = data.columns[data.loc[origin].notna()]
     components = {
         name: component
@@ -56,67 +50,64 @@ def usable(system: CpiSystem, origin: pd.Period) -> tuple[CpiSystem, list[str]]:
         if (parts := matching(component.prices, data)) and set(parts) <= set(current)
     }
     series: dict[str, str] = {}
-    lacking: dict[str, str] = {}
     for name, formula in system.series.items():
-        missing = [part for part in series_in(formula) if part not in data and part not in series]
-        if missing:
-            lacking[name] = f"{name} ({', '.join(missing)})"
-        else:
+        if all(part in data or part in series for part in series_in(formula)):
             series[name] = formula
-    in_core = [
-        f"{name} ({', '.join(part.prices)})"
-        for name, part in system.components.items()
-        if name not in components
-    ]
     benchmarks = {name: column for name, column in system.benchmarks.items() if column in data}
-    unscored = [f"{name} ({column})" for name, column in system.benchmarks.items() if name not in benchmarks]
-    for column in system.delays.keys() - set(system.data):
-        if not any(column in series_in(formula) for formula in system.series.values()):
-            raise InputError(
-                f"`delays` names '{column}', which is not a column of the data.{suggestion(column, data)}"
-            )
-    notes = {
-        f"These components have no prices for {origin} and stay in the core": in_core,
-        "These drivers have no data and drop out of the equations": list(lacking.values()),
-        "These benchmarks have no data": unscored,
-    }
-    sentences = [f"{text}: {', '.join(names)}." for text, names in notes.items() if names]
-    return replace(system, data=data, components=components, series=series, benchmarks=benchmarks), sentences
+    return replace(system, data=data, components=components, series=series, benchmarks=benchmarks)
 
 
-def covered_model(
-    system: CpiSystem, *, defines: Mapping[str, Any] | None = None, params: Mapping[str, float] | None = None
-) -> Model:
+def covered_model(system: CpiSystem) -> Model:
     """The model with `has_NAME = 0` for each observable that the data do not give.
 
     One that the file has no such switch for is no longer observed, so the model infers it.
     """
-    defines, params = dict(defines or {}), params or {}
-    model = system.load(defines, params)
-    _check_components(system, model)
-    prices = {name for name in model.observables if f"w_{name}" in model.params}
-    given = {
-        system.core,
-        *system.components,
-        *held_over_history(model),
-        *({*system.series, *system.data} - prices),
-    }
+    model = system.load({}, {})
+    given = {system.core, *system.components, *held_over_history(model)}
+    given |= {*system.series, *system.data} & {*_drivers(model)}
+    defines: dict[str, int] = {}
     for switch in [f"has_{name}" for name in model.observables if name not in given]:
         try:
-            model = system.load({switch: 0, **defines}, params)
-            defines.setdefault(switch, 0)
+            model = system.load({**defines, switch: 0}, {})
+            defines[switch] = 0
         except ModelError as failure:
             if f"no macro variable '{switch}'" not in str(failure):
                 raise
     return replace(model, observables=tuple(name for name in model.observables if name in given))
 
 
-def _check_components(system: CpiSystem, model: Model) -> None:
-    for name in system.components.keys() & {CORE, HEADLINE, system.core}:
-        raise InputError(f"A component cannot be called '{name}'.")
-    for name in (system.core, *system.components):
-        if name not in model.observables:
-            raise InputError(
-                f"{model.name} observes no variable '{name}', so it cannot forecast that component."
-                f"{suggestion(name, model.observables)}"
-            )
+def notify_of_absences(asked: CpiSystem, system: CpiSystem, model: Model, origin: pd.Period) -> None:
+    """Say what the study or its model file has that `system` and `model` go without, and which data lack."""
+
+    def with_columns(name: str) -> str:
+        parts = series_in(asked.series[name]) if name in asked.series else []
+        lacking = [part for part in parts if part not in system.data and part not in system.series]
+        return f"{name} ({', '.join(lacking) or 'not in [cpi.series]'})"
+
+    absent = [name for name in _drivers(asked.load({}, {})) if name not in model.observables]
+    inferred = own_shocks(model)
+    notes = {
+        f"These components have no prices for {origin} and stay in the core": [
+            f"{name} ({', '.join(part.prices)})"
+            for name, part in asked.components.items()
+            if name not in system.components
+        ],
+        "These drivers have no data and drop out of the equations": [
+            with_columns(name) for name in absent if name not in inferred
+        ],
+        "These drivers have no data, so the model infers them": [
+            with_columns(name) for name in absent if name in inferred
+        ],
+        "These benchmarks have no data": [
+            f"{name} ({column})" for name, column in asked.benchmarks.items() if name not in system.benchmarks
+        ],
+    }
+    for text, names in notes.items():
+        if names:
+            notify(f"{text}: {', '.join(names)}.")
+
+
+def _drivers(model: Model) -> list[str]:
+    """The observables that are neither a component, which has a weight `w_NAME`, nor held by a tag."""
+    held = held_over_history(model)
+    return [name for name in model.observables if f"w_{name}" not in model.params and name not in held]

@@ -9,12 +9,12 @@ import pandas as pd
 
 from qpm.analysis.scoring import score_table
 from qpm.errors import InputError, notify
-from qpm.language.model import Model
 from qpm.nearterm.cpi.aggregation import compounded
+from qpm.nearterm.cpi.benchmarks import MODEL
 from qpm.nearterm.cpi.information import Information
-from qpm.nearterm.cpi.rolling import MODEL, Rolling, in_sample, out_of_sample
+from qpm.nearterm.cpi.rolling import Rolling, in_sample, out_of_sample
 from qpm.nearterm.cpi.system import CpiSystem
-from qpm.nearterm.spans import evaluated_dates, spans
+from qpm.nearterm.spans import evaluated_dates, scored_spans, side_by_side
 from qpm.solver.solution import Solution
 
 OUT_OF_SAMPLE, IN_SAMPLE = "out of sample", "in sample"
@@ -27,7 +27,7 @@ class CpiEvaluation:
 
     runs: Mapping[str, Rolling]
     headline: pd.Series
-    split: tuple[object, ...] = ()
+    spans: tuple[object, ...] = ()
     simulated: bool = False
 
     def inflation(self, months: int) -> pd.Series:
@@ -51,7 +51,7 @@ class CpiEvaluation:
         tables = {}
         for sample, run in self.runs.items():
             errors = {horizon: self.errors(horizon, sample=sample) for horizon in HORIZONS}
-            for span, origins in spans(run.paths.index, self.split).items():
+            for span, origins in scored_spans(run.paths.index, self.spans).items():
                 for horizon, frame in errors.items():
                     if len(within := frame[frame.index.isin(origins)]):
                         tables[sample, span, horizon] = score_table(within, benchmark=MODEL, horizon=horizon)
@@ -59,7 +59,7 @@ class CpiEvaluation:
 
     def table(self, score: str = "rmse") -> pd.DataFrame:
         """One score, with the methods side by side."""
-        return self.to_frame()[score].unstack("method", sort=False)
+        return side_by_side(self.to_frame(), score)
 
     def __repr__(self) -> str:
         table = self.table().to_string(float_format="{:.2f}".format)
@@ -68,22 +68,21 @@ class CpiEvaluation:
 
 def evaluate_cpi(
     system: CpiSystem,
-    model: Model,
     solution: Solution,
     known: Information,
     *,
     start: object = None,
     end: object = None,
-    split: Sequence[object] = (),
+    spans: Sequence[object] = (),
 ) -> CpiEvaluation:
     """Forecast from every month before the origin of `known`: by default from six years into the data.
 
-    `model` has the file's coefficients, and `solution` those in use at that origin.
+    `solution` has the coefficients in use at that origin.
     """
     begun = known.basket.changes.index[0] - 1
     origins = evaluated_dates(start, end, earliest=begun + 36, usual=begun + 72, latest=known.origin - 1)
     runs = {
-        OUT_OF_SAMPLE: out_of_sample(system, model, origins, HORIZONS),
+        OUT_OF_SAMPLE: out_of_sample(system, origins, HORIZONS),
         IN_SAMPLE: in_sample(system, solution, known, origins, HORIZONS),
     }
     if unused := runs[OUT_OF_SAMPLE].unused:
@@ -92,4 +91,4 @@ def evaluate_cpi(
             f"or left the model unsolvable. Of {origins.year.nunique()} years: "
             f"{', '.join(f'{name} {count}' for name, count in unused.items())}."
         )
-    return CpiEvaluation(runs, known.basket.headline, tuple(split), system.simulated)
+    return CpiEvaluation(runs, known.basket.headline, tuple(spans), system.simulated)

@@ -11,19 +11,19 @@ import pandas as pd
 
 from qpm.analysis.history import smooth
 from qpm.data.dates import parse_period
-from qpm.errors import DataError, InputError, SolutionError, suggestion
+from qpm.errors import DataError, SolutionError, notify
+from qpm.inference.equation.choosing import find_equation, tagged_equations
 from qpm.inference.equation.estimate import estimate_equation
 from qpm.inference.equation.result import EquationEstimate
-from qpm.inference.equation.specification import Specification, find_equation, tagged_equations
+from qpm.inference.equation.specification import Specification
 from qpm.language.model import Model
-from qpm.language.symbols import terms
 from qpm.nearterm.cpi.information import Information
 from qpm.nearterm.cpi.structure import own_shocks
 from qpm.nearterm.cpi.system import CpiSystem
 from qpm.solver.solution import Solution
 from qpm.solver.solve import solve
 
-SHOCK_MONTHS = 120
+SHOCK_MONTHS, FEWEST_SHOCK_MONTHS = 120, 24
 UNSOLVABLE = "with its estimates the model has no unique stable solution"
 
 
@@ -34,22 +34,6 @@ class Fitted:
     solution: Solution
     estimates: Mapping[str, EquationEstimate]
     unused: Mapping[str, str]
-
-
-def check_equations(system: CpiSystem) -> None:
-    """Refuse an equation or a parameter that the model lacks even with all its components and drivers."""
-    complete = system.load({}, {})
-    for name, options in system.equations.items():
-        present = [
-            term.name
-            for term in terms(find_equation(complete, name).residual)
-            if term.name in complete.params
-        ]
-        for parameter in options.get("estimate") or ():
-            if parameter not in present:
-                raise InputError(
-                    f"The equation '{name}' has no parameter '{parameter}'.{suggestion(parameter, present)}"
-                )
 
 
 def fit_model(system: CpiSystem, model: Model, known: Information) -> Fitted:
@@ -91,6 +75,8 @@ def _options(
     free = [parameter for parameter in wanted if parameter in remaining and parameter not in system.fixed]
     start, end = (options.get(key) and parse_period(options[key], "M", edge=key) for key in ("start", "end"))
     early = max(0, (end - frame.index[-1]).n) if end else 0
+    if start and start - early > frame.index[-1]:
+        raise DataError(f"its sample starts in {start}, after the data")
     sample = {"start": start and str(start - early), "end": end and str(end - early)}
     held = options.get("fixed", ())
     if isinstance(held, Mapping):
@@ -118,10 +104,16 @@ def _with_estimates(
 def _with_measured_shocks(system: CpiSystem, solution: Solution, known: Information) -> Solution:
     """Each shock's size is its root mean square over the last ten years in which every series is observed."""
     model = solution.model
-    complete = known.frame[list(model.observables)].dropna().iloc[-SHOCK_MONTHS:]
-    if len(complete) < 24:
+    observed = known.frame[list(model.observables)]
+    complete = observed.dropna().index[-SHOCK_MONTHS:]
+    if len(complete) < FEWEST_SHOCK_MONTHS:
+        notify(
+            f"Only {len(complete)} months have data on every driver, too few to measure the shocks. "
+            "The fan rests on the model file's sizes."
+        )
         return solution
-    sizes = np.sqrt((smooth(solution, complete).shocks ** 2).mean())
+    smoothed = smooth(solution, observed.loc[complete[0] : complete[-1]]).shocks
+    sizes = np.sqrt((smoothed.loc[complete] ** 2).mean())
     inferred = {*system.load({}, {}).observables} - {*model.observables}
     kept = {shock for name, shocks in own_shocks(model).items() if name in inferred for shock in shocks}
     measured = {

@@ -13,17 +13,19 @@ from qpm.analysis.forecast import Forecast
 from qpm.errors import InputError, notify
 from qpm.language.model import Model
 from qpm.nearterm.cpi.aggregation import compounded, yearly_contributions
-from qpm.nearterm.cpi.coverage import covered_model, last_month, usable
+from qpm.nearterm.cpi.checks import check_components, check_system
+from qpm.nearterm.cpi.coverage import covered_model, last_month, notify_of_absences, usable
 from qpm.nearterm.cpi.evaluation import CpiEvaluation, evaluate_cpi
 from qpm.nearterm.cpi.experiments import CpiExperiments, Experiments, run_experiments
-from qpm.nearterm.cpi.fitting import Fitted, check_equations, fit_model
+from qpm.nearterm.cpi.fitting import Fitted, fit_model
 from qpm.nearterm.cpi.information import Information, information
 from qpm.nearterm.cpi.judgment import in_model_terms
 from qpm.nearterm.cpi.projection import Projection, project
-from qpm.nearterm.cpi.system import HEADLINE, CpiSystem
+from qpm.nearterm.cpi.system import CORE, HEADLINE, CpiSystem
 
 Rate = Literal["monthly", "yearly"]
 _MONTHS = {"monthly": 1, "yearly": 12}
+_SMALL_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,9 +94,8 @@ class CpiForecast:
         if not 0 < coverage < 1:
             raise InputError(f"coverage is a share between 0 and 1, such as 0.9, not {coverage!r}.")
         lower, upper = np.quantile(self.draws(rate), [(1 - coverage) / 2, (1 + coverage) / 2], axis=0)
-        return pd.Series(lower, self.projection.headline.index), pd.Series(
-            upper, self.projection.headline.index
-        )
+        months = self.projection.headline.index
+        return pd.Series(lower, months), pd.Series(upper, months)
 
     def to_frame(self) -> pd.DataFrame:
         """The forecast months: the headline with and without its season, and 90% bands if there are draws."""
@@ -117,13 +118,14 @@ class CpiForecast:
         return pd.concat(tables, names=["equation"]) if tables else pd.DataFrame()
 
     def evaluate(
-        self, *, start: str | None = None, end: str | None = None, split: str | Sequence[str] = ()
+        self, *, start: str | None = None, end: str | None = None, spans: str | Sequence[str] = ()
     ) -> CpiEvaluation:
-        """Errors of forecasts from each month between `start` and `end`, without judgment."""
-        split = [split] if isinstance(split, str) else split
-        return evaluate_cpi(
-            self.system, self.model, self.fitted.solution, self.known, start=start, end=end, split=split
-        )
+        """Errors of forecasts from each month between `start` and `end`, without judgment.
+
+        Each date of `spans` starts a span that is also scored apart.
+        """
+        spans = [spans] if isinstance(spans, str) else spans
+        return evaluate_cpi(self.system, self.fitted.solution, self.known, start=start, end=end, spans=spans)
 
     def experiments(self) -> CpiExperiments:
         """The responses that the study's `[cpi.experiments]` describes."""
@@ -155,14 +157,14 @@ def make_cpi_forecast(
     plan: Experiments | None = None,
 ) -> CpiForecast:
     """Forecast the `horizon` months after `end`, which is by default the last month with all prices."""
+    check_system(system)
     origin = last_month(system, end)
-    system, left_out = usable(system, origin)
-    for sentence in left_out:
-        notify(sentence)
-    check_equations(system)
+    asked, system = system, usable(system, origin)
+    check_components(system)
     model = covered_model(system)
+    notify_of_absences(asked, system, model, origin)
     known = information(system, model, origin)
-    _notify_of_gaps(system, model, known)
+    _notify_of_doubts(system, model, known)
     fitted = fit_model(system, model, known)
     for name, why in fitted.unused.items():
         notify(f"{name} keeps the model file's coefficients: {why}.")
@@ -173,7 +175,7 @@ def make_cpi_forecast(
     return CpiForecast(system, model, known, fitted, projection, plan)
 
 
-def _notify_of_gaps(system: CpiSystem, model: Model, known: Information) -> None:
+def _notify_of_doubts(system: CpiSystem, model: Model, known: Information) -> None:
     ends = {name: known.frame[name].last_valid_index() for name in model.observables}
     allowed = max([0, *system.delays.values()])
     stale = [
@@ -186,3 +188,5 @@ def _notify_of_gaps(system: CpiSystem, model: Model, known: Information) -> None
     headline, start = known.basket.headline.dropna().index, known.basket.changes.index[0]
     if known.basket.headline.loc[headline[0] : start].hasnans:
         notify(f"The price index has a gap before {start}, so only the months from then on are used.")
+    if system.components and (share := 1 - known.basket.weights[CORE].iloc[-1]) < _SMALL_SHARE:
+        notify(f"The components make up only {share:.2%} of the index. Is `weights_total` right?")

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cache
 
+import numpy as np
 import pandas as pd
 from pyluach.dates import HebrewDate
 
@@ -28,16 +29,15 @@ def share_in_month(feast: str, year: int, month: int) -> float:
     return months[month] / months.total()
 
 
-def holiday_regressors(months: pd.PeriodIndex, feasts: Sequence[str]) -> pd.DataFrame:
-    """Each feast's share in a month less its share in the month before.
+def holiday_regressors(months: pd.PeriodIndex, feasts: Sequence[str]) -> np.ndarray:
+    """(months, feasts): each feast's share in a month less its share in the month before.
 
     A feast moves the price level while it lasts, so its effect on the monthly changes sums to zero each year.
     """
-
-    def shares(feast: str, index: pd.PeriodIndex) -> pd.Series:
-        dates = zip(index.year.tolist(), index.month.tolist(), strict=True)
-        return pd.Series([share_in_month(feast, *date) for date in dates], months)
-
-    return pd.DataFrame(
-        {feast: shares(feast, months) - shares(feast, months - 1) for feast in feasts}, months
+    dates = list(zip(months.year.tolist(), months.month.tolist(), strict=True))
+    return np.array(
+        [
+            [share_in_month(feast, year, month) - share_in_month(feast, year, month - 1) for feast in feasts]
+            for year, month in dates  # no feast's season reaches December, so January needs no year before
+        ]
     )

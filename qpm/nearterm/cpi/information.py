@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-from qpm.data.transform import transform
 from qpm.language.model import Model
 from qpm.nearterm.cpi.basket import Basket, build_basket
 from qpm.nearterm.cpi.season import Season, measure_season
 from qpm.nearterm.cpi.structure import held_over_history
 from qpm.nearterm.cpi.system import CORE, CpiSystem
+from qpm.nearterm.frames import worked_out
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,22 +43,16 @@ def information(system: CpiSystem, model: Model, origin: pd.Period) -> Informati
     """Seasons, drivers and adjusted components, from the data published by `origin` alone."""
     basket = build_basket(system, origin)
     seasons = {name: _season(system, name, changes) for name, changes in basket.changes.items()}
-    known = transform(_published(system, origin), system.series)
-    unobserved = set(model.variables) - set(model.observables)
-    known = known.drop(columns=[name for name in known if name in unobserved])
+    published = system.published(origin)
+    drivers = worked_out(published, system.series)
     adjusted = {
         variable_of(system, name): 12 * (changes - seasons[name].over(changes.index))
         for name, changes in basket.changes.items()
     }
-    frame = known.assign(**adjusted)
+    frame = published.assign(**drivers).assign(**adjusted)
+    frame = frame.drop(columns=list({*frame} & {*model.variables} - {*model.observables}))
     last = frame[[name for name in model.observables if name in frame]].last_valid_index()
     return Information(origin, basket, seasons, frame.loc[:last].assign(**held_over_history(model)))
-
-
-def _published(system: CpiSystem, origin: pd.Period) -> pd.DataFrame:
-    data = system.data.loc[: origin - min([0, *system.delays.values()])]
-    last = np.array([origin.ordinal - system.delays.get(name, 0) for name in data])
-    return data.where(data.index.asi8[:, None] <= last)
 
 
 def _season(system: CpiSystem, name: str, changes: pd.Series) -> Season:

@@ -26,6 +26,11 @@ def in_model_terms(judgment: Any, system: CpiSystem, model: Model, known: Inform
         return []
     shocks, entries = own_shocks(model), []
     for entry in read_judgment(judgment, known.frame.index):
+        if entry.name not in model.variables and f"w_{entry.name}" in model.params:
+            raise InputError(
+                f"{entry.place or 'Judgment'}: {entry.name} has no prices of its own in these data, so it is part "
+                f"of the core. Judge '{CORE}' or '{HEADLINE}' instead."
+            )
         if entry.kind == "fix" and entry.name in (CORE, HEADLINE, *system.components):
             entry = _adjusted(entry, system, known)
         if (

@@ -9,16 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from qpm.language.model import Model
-from qpm.nearterm.cpi.benchmarks import benchmark_forecasts
+from qpm.nearterm.cpi.benchmarks import MODEL, benchmark_forecasts
+from qpm.nearterm.cpi.coverage import covered_model, usable
 from qpm.nearterm.cpi.fitting import fit_model
 from qpm.nearterm.cpi.information import Information, information
 from qpm.nearterm.cpi.projection import project
 from qpm.nearterm.cpi.system import CpiSystem
 from qpm.nearterm.quiet import quietly
 from qpm.solver.solution import Solution
-
-MODEL = "model"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,19 +31,21 @@ class Rolling:
     unused: Mapping[str, int]
 
 
-def out_of_sample(
-    system: CpiSystem, model: Model, origins: pd.PeriodIndex, horizons: Sequence[int]
-) -> Rolling:
+def out_of_sample(system: CpiSystem, origins: pd.PeriodIndex, horizons: Sequence[int]) -> Rolling:
     """Weights, seasons and drivers are worked out anew at every origin, and the equations once a year.
 
     The study's equations are always estimated, since a model file's coefficients may come from later data.
+    A driver whose data begin late joins at the next estimation.
     """
     system, unused, rows, year = replace(system, estimated=True), Counter[str](), [], None
     with quietly():
         for origin in origins:
-            known = information(system, model, origin)
             if origin.year != year:
-                fitted, year = fit_model(system, model, known), origin.year
+                then = usable(system, origin)
+                model = covered_model(then)
+            known = information(then, model, origin)
+            if origin.year != year:
+                fitted, year = fit_model(then, model, known), origin.year
                 unused.update(fitted.unused.keys())
             rows.append(_row(system, fitted.solution, known, horizons, known))
     return _collect(rows, origins, horizons, unused)

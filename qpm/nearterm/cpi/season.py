@@ -21,9 +21,9 @@ class Season:
 
     def over(self, months: pd.PeriodIndex) -> pd.Series:
         """The season in these months, past or future."""
-        values = np.take(self.factors, months.month - 1)
+        values = np.take(self.factors, months.month.to_numpy() - 1)
         if self.holidays:
-            values += holiday_regressors(months, list(self.holidays)).to_numpy() @ [*self.holidays.values()]
+            values += holiday_regressors(months, list(self.holidays)) @ [*self.holidays.values()]
         return pd.Series(values, months)
 
 
@@ -41,8 +41,10 @@ def _holiday_effects(changes: pd.Series, holidays: Sequence[str]) -> dict[str, f
         return series.to_numpy() - seasonal_factors(series).to_numpy()[series.index.month - 1]
 
     outcome = irregular(changes)
-    timing = holiday_regressors(changes.index, holidays).where(changes.notna(), axis=0)
-    design = np.column_stack([np.ones(len(changes)), *(irregular(timing[feast]) for feast in holidays)])
+    timing = holiday_regressors(changes.index, holidays).T
+    design = np.column_stack(
+        [np.ones(len(changes)), *(irregular(pd.Series(row, changes.index)) for row in timing)]
+    )
     try:
         return dict(zip(holidays, ols(outcome, design).coefficients[1:].tolist(), strict=True))
     except RegressionError as failure:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 from pydantic import Field, StrictFloat
 
@@ -60,3 +61,9 @@ class CpiSystem:
     @property
     def simulated(self) -> bool:
         return bool(self.data.attrs.get("simulated", False))
+
+    def published(self, origin: pd.Period) -> pd.DataFrame:
+        """The data that are out by the time that the prices of `origin` are."""
+        data = self.data.loc[: origin - min([0, *self.delays.values()])]
+        last = np.array([origin.ordinal - self.delays.get(name, 0) for name in data])
+        return data.where(data.index.asi8[:, None] <= last)

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from qpm.analysis.scoring import score_table
+from qpm.analysis.uncertainty import whole_number
+from qpm.errors import InputError
 from qpm.nearterm.gdp import variants
 from qpm.nearterm.gdp.benchmarks import MEAN, naive_nowcasts
 from qpm.nearterm.gdp.bridge import FEWEST_QUARTERS
@@ -16,9 +18,10 @@ from qpm.nearterm.gdp.identity import outcomes
 from qpm.nearterm.gdp.information import Edge, account_levels
 from qpm.nearterm.gdp.rolling import Rolling, roll
 from qpm.nearterm.gdp.system import NowcastSystem
-from qpm.nearterm.spans import evaluated_dates, spans
+from qpm.nearterm.spans import evaluated_dates, scored_spans, side_by_side
 
 FULL, PARTIAL, AS_NOW = "three months", "two months", "as now"
+MOST_FACTORS = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,11 +32,13 @@ class NowcastEvaluation:
     actual: pd.DataFrame
     runs: Mapping[str, Rolling]
     present: str
-    split: tuple[object, ...] = ()
+    spans: tuple[object, ...] = ()
     simulated: bool = False
 
     def errors(self, method: str | None = None) -> pd.DataFrame:
         """Nowcast less outcome, by default of the bridges with as many months as are known now."""
+        if method is not None and method not in self.nowcasts:
+            raise InputError(f"{method!r} is not a method. Use one of {', '.join(map(repr, self.nowcasts))}.")
         nowcasts = self.nowcasts[method or self.present]
         return nowcasts - self.actual[nowcasts.columns]
 
@@ -46,14 +51,14 @@ class NowcastEvaluation:
         }
         tables = {
             (span, name): score_table(frame.loc[quarters], benchmark=MEAN, horizon=1)
-            for span, quarters in spans(self.actual.index, self.split).items()
+            for span, quarters in scored_spans(self.actual.index, self.spans).items()
             for name, frame in by_series.items()
         }
         return pd.concat(tables, names=["span", "series"])
 
     def table(self, score: str = "mae") -> pd.DataFrame:
         """One score, with the methods side by side."""
-        return self.to_frame()[score].unstack("method", sort=False)[list(self.nowcasts)]
+        return side_by_side(self.to_frame(), score)[list(self.nowcasts)]
 
     def stepwise(self) -> pd.DataFrame:
         """Each equation with its regressors added one at a time: fit, Durbin-Watson and one-step errors."""
@@ -75,10 +80,11 @@ def evaluate_nowcast(
     *,
     start: object = None,
     end: object = None,
-    split: Sequence[object] = (),
+    spans: Sequence[object] = (),
     factors: int = 1,
 ) -> NowcastEvaluation:
     """Nowcast each quarter before `quarter` with three months, with two, and with `edge` if that differs."""
+    factors = whole_number("factors", factors, 0, MOST_FACTORS)
     quarters = _quarters(system, quarter, start, end)
     edges: dict[str, Edge] = {FULL: dict.fromkeys(edge, 3), PARTIAL: dict.fromkeys(edge, 2)}
     present = next((name for name in edges if edges[name] == edge), AS_NOW)
@@ -89,7 +95,7 @@ def evaluate_nowcast(
     if factors:
         found = factor_nowcasts(system, quarters, edges, factors=factors)
         nowcasts |= {f"factor model, {name}": frame for name, frame in found.items()}
-    return NowcastEvaluation(nowcasts, actual.loc[quarters], runs, present, tuple(split), system.simulated)
+    return NowcastEvaluation(nowcasts, actual.loc[quarters], runs, present, tuple(spans), system.simulated)
 
 
 def _quarters(system: NowcastSystem, quarter: pd.Period, start: object, end: object) -> pd.PeriodIndex:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from qpm.data.transform import transform
 from qpm.errors import DataError
+from qpm.nearterm.frames import worked_out
 from qpm.nearterm.gdp.system import GDP, IMPORTS, NowcastSystem
 
 # For each monthly column, how many months of the quarter are known. -2: even the quarter before lacks two.
@@ -27,9 +27,10 @@ class Information:
 
 def ragged_edge(system: NowcastSystem, quarter: pd.Period, *, months: int = 3) -> dict[str, int]:
     """How many months of `quarter` each monthly column has, at most `months`."""
-    last = {name: system.monthly[name].last_valid_index() for name in system.columns}
     first = quarter.asfreq("M", how="start")
-    return {name: min(months, (month - first).n + 1) for name, month in last.items()}
+    known = system.monthly.loc[: first + months - 1]
+    last = {name: known[name].last_valid_index() for name in system.columns}
+    return {name: 0 if month is None else (month - first).n + 1 for name, month in last.items()}
 
 
 def known_months(system: NowcastSystem, quarter: pd.Period, edge: Edge) -> pd.DataFrame:
@@ -40,7 +41,7 @@ def known_months(system: NowcastSystem, quarter: pd.Period, edge: Edge) -> pd.Da
     for place, name in enumerate(system.columns):
         values[max(0, len(months) - 3 + edge[name]) :, place] = np.nan
     known = pd.DataFrame(values, months, system.columns)
-    return transform(known, system.needed_series)[system.indicators]
+    return known.assign(**worked_out(known, system.needed_series))[system.indicators]
 
 
 def quarterly_means(monthly: np.ndarray) -> np.ndarray:
@@ -77,7 +78,7 @@ def information(system: NowcastSystem, quarter: pd.Period, edge: Edge) -> Inform
     known = pd.DataFrame(
         {**dict(zip(accounts, accounts.to_numpy().T, strict=True)), **means, **levels}, quarters
     )
-    regressors = transform(known, {formula: formula for formula in system.formulas})
+    regressors = worked_out(known, {formula: formula for formula in system.formulas})
     return Information(
         quarters, levels, {formula: regressors[formula].to_numpy() for formula in system.formulas}
     )

@@ -88,7 +88,7 @@ class Nowcast:
         return variants.error_effects(self.system, self.estimate)
 
     def revisions(self) -> pd.DataFrame:
-        """Statistics of the revisions since the study's `earlier` vintage."""
+        """Statistics of the revisions since the study's earlier vintage."""
         return revision_statistics(revisions(self.system))
 
     def evaluate(
@@ -96,13 +96,16 @@ class Nowcast:
         *,
         start: str | None = None,
         end: str | None = None,
-        split: str | Sequence[str] = (),
+        spans: str | Sequence[str] = (),
         factors: int = 1,
     ) -> NowcastEvaluation:
-        """One-step errors over earlier quarters. `factors=0` leaves out the factor model."""
-        split = [split] if isinstance(split, str) else split
+        """One-step errors over earlier quarters. `factors=0` leaves out the factor model.
+
+        Each date of `spans` starts a span that is also scored apart.
+        """
+        spans = [spans] if isinstance(spans, str) else spans
         return evaluate_nowcast(
-            self.system, self.quarter, self.months, start=start, end=end, split=split, factors=factors
+            self.system, self.quarter, self.months, start=start, end=end, spans=spans, factors=factors
         )
 
     def __repr__(self) -> str:

@@ -13,7 +13,9 @@ from qpm.nearterm.gdp.system import IMPORTS, NowcastSystem
 def revisions(system: NowcastSystem) -> pd.DataFrame:
     """Present less earlier value of each account's growth, and of each regressor, that both vintages have."""
     if not system.earlier:
-        raise InputError("Revisions need an older vintage of the data: set `earlier` in [nowcast].")
+        raise InputError(
+            "Revisions need an older vintage of the data: set `earlier_accounts` or `earlier_data` in [nowcast]."
+        )
     revised: dict[str, pd.Series] = {}
     for old in system.earlier:
         monthly = frequency_code(old.index) == "M"

@@ -42,7 +42,7 @@ class CpiSettings(SystemTable):
     series: dict[str, str] = Field(default={})
     delays: dict[str, Annotated[StrictInt, Field(ge=-12, le=12)]] = Field(default={})
     equations: dict[str, Equation] = Field(default={})
-    coefficients: Literal["estimated", "file"] = "estimated"
+    coefficients: Literal["estimated", "model"] = "estimated"
     floor: dict[str, StrictFloat | dict[str, StrictFloat]] = Field(default={})
     end: Date | None = None
     horizon: StrictInt = Field(default=12, ge=1, le=120)

@@ -10,6 +10,7 @@ from pydantic import Field, StrictInt
 from qpm.errors import InputError
 from qpm.nearterm.frames import require_frequency
 from qpm.nearterm.gdp.bridge import FEWEST_QUARTERS
+from qpm.nearterm.gdp.evaluation import MOST_FACTORS
 from qpm.nearterm.gdp.system import Bridge, NowcastSystem
 from qpm.settings.table import Date
 from qpm.study.data_source import DataSource
@@ -19,7 +20,7 @@ from qpm.study.near_term.tables import Evaluation, SystemTable, joined
 class NowcastEvaluationSettings(Evaluation):
     """`factors` is the number of factors in the cross-check; 0 leaves it out."""
 
-    factors: StrictInt = Field(default=1, ge=0, le=5)
+    factors: StrictInt = Field(default=1, ge=0, le=MOST_FACTORS)
 
 
 class NowcastSettings(SystemTable):

@@ -23,7 +23,7 @@ class Evaluation(StudyTable):
 
     start: Date | None = None
     end: Date | None = None
-    split: list[Date] = Field(default=[])
+    spans: list[Date] = Field(default=[])
 
 
 class SystemTable(StudyTable):

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 from pydantic import Field, StrictFloat, StrictInt
 
+from qpm.analysis.evidence import observed_data
 from qpm.analysis.forecast import forecast
 from qpm.analysis.judgment.entry import Entry
 from qpm.errors import DataError, InputError, notify, suggestion
@@ -34,7 +35,7 @@ class Settings(StudyTable):
 
 
 def report(run: Run, settings: Settings) -> Iterator[Block]:
-    first = run.data[list(run.model.observables)].last_valid_index() + 1
+    first = observed_data(run.model, run.data).last_valid_index() + 1
     readings = [
         (reading, reading.condition(link.variable, scale=link.scale, shift=link.shift))
         for link, reading in _readings(run, settings, first)
@@ -43,11 +44,11 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
     run.results.setdefault("conditions", []).extend(conditions)
     table = run.results["chain"] = _table(run, readings, first)
     moves = [
-        f"{run.model.long_names.get(name, name).lower()} in {quarter} from {row['model alone']:.1f} to "
+        f"{run.model.long_names.get(name, name)} in {quarter} from {row['model alone']:.1f} to "
         f"{row['combined']:.1f}"
         for (name, quarter), row in table.iterrows()
     ]
-    yield Finding(f"The near-term forecasts move {'; '.join(moves) or 'nothing'}.")
+    yield Finding(f"The near-term figures move the forecast: {'; '.join(moves) or 'nothing'}.")
     yield Text(
         "Each near-term figure enters the quarterly model as a noisy observation. Its standard error is the "
         "root mean square of the errors that the same system made out of sample, with as many months known "
@@ -63,12 +64,18 @@ def _readings(run: Run, settings: Settings, first: pd.Period) -> Iterator[tuple[
     if settings.growth:
         nowcast, evaluation = _results(run, "nowcast", settings.growth)
         _require_same_round("The nowcast is of", nowcast.quarter, first)
-        if _unknown(run, settings.growth, nowcast.quarter):
+        if _is_missing(run, settings.growth, nowcast.quarter):
             yield settings.growth, growth_reading(nowcast, evaluation)
+        else:
+            notify(
+                f"The quarterly data have {settings.growth.variable} for {nowcast.quarter} already, so its "
+                "nowcast is not used."
+            )
     if settings.inflation:
         prices, evaluation = _results(run, "cpi", settings.inflation)
         _require_same_round("The monthly inflation forecast starts in", prices.origin + 1, first)
-        for quarter in pd.period_range(first, periods=settings.quarters):
+        start = first - 1 if _is_missing(run, settings.inflation, first - 1) else first
+        for quarter in pd.period_range(start, periods=settings.quarters):
             yield settings.inflation, inflation_reading(prices, evaluation, quarter)
 
 
@@ -80,7 +87,8 @@ def _results(run: Run, table: str, link: Link) -> tuple[Any, Any]:
         raise InputError(f"[chain]: {run.model.name} has no variable '{link.variable}'.{hint}")
     result = run.results[table]
     require_one_kind({"data": bool(run.data.attrs.get("simulated")), table: result.simulated})
-    return result, run.results.get(f"{table}.evaluation") or result.evaluate()
+    options = {"factors": 0} if table == "nowcast" else {}
+    return result, run.results.get(f"{table}.evaluation") or result.evaluate(**options)
 
 
 def _require_same_round(subject: str, date: pd.Period, first: pd.Period) -> None:
@@ -93,11 +101,9 @@ def _require_same_round(subject: str, date: pd.Period, first: pd.Period) -> None
         )
 
 
-def _unknown(run: Run, link: Link, quarter: pd.Period) -> bool:
-    known = link.variable in run.data and pd.notna(run.data[link.variable].get(quarter))
-    if known:
-        notify(f"The quarterly data have {link.variable} for {quarter} already, so its nowcast is not used.")
-    return not known
+def _is_missing(run: Run, link: Link, quarter: pd.Period) -> bool:
+    data = observed_data(run.model, run.data)
+    return link.variable not in data or pd.isna(data[link.variable].get(quarter))
 
 
 def _table(run: Run, readings: list[tuple[Reading, Entry]], first: pd.Period) -> pd.DataFrame:

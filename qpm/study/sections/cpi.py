@@ -6,10 +6,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from qpm.nearterm.cpi.benchmarks import RANDOM_WALK
+from qpm.nearterm.cpi.benchmarks import MODEL, RANDOM_WALK
 from qpm.nearterm.cpi.evaluation import HORIZONS, OUT_OF_SAMPLE, CpiEvaluation
 from qpm.nearterm.cpi.forecast import CpiForecast
-from qpm.nearterm.cpi.rolling import MODEL
 from qpm.report.blocks import Block, Chart, Finding, Heading, Table, Text
 from qpm.report.figures import cpi as figures
 from qpm.study.near_term.cpi import CpiSettings, cpi_forecast, cpi_system
@@ -35,10 +34,10 @@ def report(run: Run, settings: CpiSettings) -> Iterator[Block]:
             "Distances from the steady state, with the model file's own coefficients and all its components."
         )
         yield Chart(
-            "cpi-experiments", "Responses to the shocks", figures.experiments_figure(experiments), note=note
+            "cpi_experiments", "Responses to the shocks", figures.experiments_figure(experiments), note=note
         )
-        yield Table("cpi-experiments", "The response of the first variable", experiments.summary())
-        yield Table("cpi-responses", "Responses", experiments.to_frame(), show=False)
+        yield Table("cpi_experiments", "The response of the first variable", experiments.summary())
+        yield Table("cpi_responses", "Responses", experiments.to_frame(), show=False)
 
 
 def _forecast_blocks(result: CpiForecast) -> Iterator[Block]:
@@ -58,20 +57,20 @@ def _forecast_blocks(result: CpiForecast) -> Iterator[Block]:
     for rate in ("monthly", "yearly"):
         parts = result.contributions(rate).assign(Headline=result.headline(rate)).rename(columns=names)
         yield Table(
-            f"cpi-contributions-{rate}", f"Contributions to {rate} inflation, points", parts.loc[ahead]
+            f"cpi_contributions_{rate}", f"Contributions to {rate} inflation, points", parts.loc[ahead]
         )
-    yield Chart("cpi-components", "The components", figures.components_figure(result))
-    yield Table("cpi-components", "Components, percent a month", result.components, show=False)
-    yield Table("cpi-season", "Season and holidays, percent a month", result.season, show=False)
+    yield Chart("cpi_components", "The components", figures.components_figure(result))
+    yield Table("cpi_components", "Components, percent a month", result.components, show=False)
+    yield Table("cpi_season", "Season and holidays, percent a month", result.season, show=False)
     weights = result.weights.loc[: result.origin]
     yield Table(
-        "cpi-weights", "Weights", weights.groupby(weights.index.year).last().rename_axis("year"), show=False
+        "cpi_weights", "Weights", weights.groupby(weights.index.year).last().rename_axis("year"), show=False
     )
     if set(result.system.series) & set(result.model.observables):
-        yield Chart("cpi-drivers", "The drivers", figures.drivers_figure(result))
-    yield Table("cpi-model", "All the model's variables", result.outlook.mean, show=False)
+        yield Chart("cpi_drivers", "The drivers", figures.drivers_figure(result))
+    yield Table("cpi_model", "All the model's variables", result.outlook.mean, show=False)
     if len(shocks := result.outlook.implied_shocks()):
-        yield Table("cpi-implied-shocks", "Shocks that the judgment implies", shocks)
+        yield Table("cpi_implied_shocks", "Shocks that the judgment implies", shocks)
 
 
 def _equation_blocks(result: CpiForecast) -> Iterator[Block]:
@@ -87,8 +86,8 @@ def _equation_blocks(result: CpiForecast) -> Iterator[Block]:
     fits = pd.DataFrame.from_dict(rows, orient="index").rename_axis("equation")
     fits.columns = ["Method and sample", "R2", "Standard error", "Durbin-Watson", "p-value of J"]
     yield Heading("Equations")
-    yield Table("cpi-fits", "Fit of the equations", fits)
-    yield Table("cpi-equations", "Coefficients", result.equations(), digits=3)
+    yield Table("cpi_fits", "Fit of the equations", fits)
+    yield Table("cpi_equations", "Coefficients", result.equations(), digits=3)
 
 
 def _evaluation_blocks(evaluation: CpiEvaluation) -> Iterator[Block]:
@@ -108,11 +107,11 @@ def _evaluation_blocks(evaluation: CpiEvaluation) -> Iterator[Block]:
         "today's vintage. At 1 and 3 months every benchmark is given the model's monthly seasonal factors."
     )
     note = "Percent inflation over the next 1, 3 and 12 months, not annualised."
-    yield Table("cpi-errors", "Root mean squared errors", evaluation.table(), note=note)
-    yield Table("cpi-scores", "All scores", evaluation.to_frame(), show=False)
+    yield Table("cpi_errors", "Root mean squared errors", evaluation.table(), note=note)
+    yield Table("cpi_scores", "All scores", evaluation.to_frame(), show=False)
     paths = evaluation.runs[OUT_OF_SAMPLE].paths.rename_axis("origin")
-    yield Table("cpi-past", "Past forecasts by months ahead, percent a month", paths, show=False)
-    yield Chart("cpi-hair", "Past forecasts and the outcome", figures.hair_figure(evaluation))
+    yield Table("cpi_past", "Past forecasts by months ahead, percent a month", paths, show=False)
+    yield Chart("cpi_hair", "Past forecasts and the outcome", figures.hair_figure(evaluation))
 
 
 SECTION = Section("Monthly inflation", order=52, settings=CpiSettings, report=report, commands=("forecast",))

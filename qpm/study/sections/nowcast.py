@@ -37,7 +37,7 @@ def report(run: Run, settings: NowcastSettings) -> Iterator[Block]:
     if system.earlier:
         yield Heading("Revisions")
         note = "The present figure less the earlier vintage's, for quarterly growth or the regressor named."
-        yield Table("nowcast-revisions", "Revisions between the two vintages", result.revisions(), note=note)
+        yield Table("nowcast_revisions", "Revisions between the two vintages", result.revisions(), note=note)
 
 
 def _nowcast_blocks(result: Nowcast) -> Iterator[Block]:
@@ -48,19 +48,19 @@ def _nowcast_blocks(result: Nowcast) -> Iterator[Block]:
         str(result.quarter.asfreq("M", "start") + count - 1) for count in months["months"]
     ]
     note = "Every equation is estimated on a history in which each indicator is cut in the same way."
-    yield Table("nowcast-months", "Months of the quarter that are known", months, note=note)
+    yield Table("nowcast_months", "Months of the quarter that are known", months, note=note)
     note = "An indicator contributes by its distance from its sample mean, in every equation it enters."
     yield Chart(
-        "nowcast-contributions", "Contributions by indicator", contributions_figure(result), note=note
+        "nowcast_contributions", "Contributions by indicator", contributions_figure(result), note=note
     )
-    yield Table("nowcast-contributions", "Contributions by indicator", result.contributions(), show=False)
+    yield Table("nowcast_contributions", "Contributions by indicator", result.contributions(), show=False)
     yield Heading("Equations and sensitivity")
-    yield Table("nowcast-equations", "Bridge equations", result.equations(), digits=3)
+    yield Table("nowcast_equations", "Bridge equations", result.equations(), digits=3)
     yield Table(
-        "nowcast-sensitivity", "Change in the nowcast when an indicator is dropped", result.sensitivity()
+        "nowcast_sensitivity", "Change in the nowcast when an indicator is dropped", result.sensitivity()
     )
     effects = result.error_effects()
-    yield Table("nowcast-error-effects", "Effect of an error of one unit in a component", effects, digits=4)
+    yield Table("nowcast_error_effects", "Effect of an error of one unit in a component", effects, digits=4)
 
 
 def _evaluation_blocks(evaluation: NowcastEvaluation) -> Iterator[Block]:
@@ -78,21 +78,21 @@ def _evaluation_blocks(evaluation: NowcastEvaluation) -> Iterator[Block]:
         "Each past quarter is nowcast from the data before it and three or two of its months, with every "
         f"equation estimated again. The data are today's vintage. {_UNITS}"
     )
-    yield Table("nowcast-errors", "Mean absolute one-step errors", table)
-    yield Table("nowcast-scores", "All scores", evaluation.to_frame(), show=False)
+    yield Table("nowcast_errors", "Mean absolute one-step errors", table)
+    yield Table("nowcast_scores", "All scores", evaluation.to_frame(), show=False)
     past = pd.concat({"outcome": evaluation.actual, **evaluation.nowcasts}, names=["method", "quarter"])
-    yield Table("nowcast-past", "Past nowcasts", past, show=False)
-    yield Chart("nowcast-past", "Past nowcasts and outcomes", track_figure(evaluation))
-    yield Chart("nowcast-histograms", "Errors: nowcast less outcome", histograms_figure(evaluation))
+    yield Table("nowcast_past", "Past nowcasts", past, show=False)
+    yield Chart("nowcast_past", "Past nowcasts and outcomes", track_figure(evaluation))
+    yield Chart("nowcast_histograms", "Errors: nowcast less outcome", histograms_figure(evaluation))
 
 
 def _specification_blocks(evaluation: NowcastEvaluation) -> Iterator[Block]:
     note = (
         "Each row adds one regressor to those above it. A regressor with the wrong sign has no coefficient."
     )
-    yield Table("nowcast-stepwise", "Regressors added one at a time", evaluation.stepwise(), note=note)
+    yield Table("nowcast_stepwise", "Regressors added one at a time", evaluation.stepwise(), note=note)
     yield Table(
-        "nowcast-dropped", "Mean absolute errors when an indicator is dropped", evaluation.sensitivity()
+        "nowcast_dropped", "Mean absolute errors when an indicator is dropped", evaluation.sensitivity()
     )
 
 
