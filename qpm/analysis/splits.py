@@ -85,6 +85,16 @@ def drawn_paths(evidence: Evidence, rng: np.random.Generator, draws: int) -> tup
     return np.concatenate([part.states for part in parts]), np.concatenate([part.shocks for part in parts])
 
 
+def drawn_future(evidence: Evidence, origin: int, rng: np.random.Generator, draws: int) -> np.ndarray:
+    """Draws of the model's variables (periods, variables, draws) after the first `origin` periods, unsplit."""
+    space, stderr, observations = evidence.space, evidence.stderr, evidence.observations
+    with evidence.explaining_contradiction(0):
+        end = _filter(replace(space, stderr=stderr[:origin]), observations[:origin]).end
+    future = replace(space, start=end, stderr=stderr[origin:])
+    states = simulation_smoother(future, observations[origin:], rng, draws).states
+    return replace(evidence, offsets=evidence.offsets[origin:]).values(states)
+
+
 def filtered_states(evidence: Evidence) -> np.ndarray:
     """The mean of each period's state (T, n) given the observations up to that period."""
     return np.concatenate([part.means for part in _each_part(evidence, _filter)])

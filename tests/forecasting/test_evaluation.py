@@ -81,6 +81,21 @@ def test_the_bands_are_scored_like_the_true_distribution(ar):
     assert scores["coverage_90"] == pytest.approx((z.abs() < 1.645).mean(), abs=1.01 / len(z))
 
 
+def test_an_origin_gives_the_forecast_and_the_fan_of_its_date(walking, data, two_point_posterior):
+    model, ragged = qpm.scale_shocks(walking, [4, 0], start="2018Q2"), data.copy()
+    ragged.loc["2018Q1", ["level", "i"]] = np.nan
+    options = {"posterior": two_point_posterior, "horizon": 3, "draws": 2000}
+    result = qpm.evaluate(model, ragged, start="2018Q1", end="2018Q1", **options)
+    outlook, ours = (
+        qpm.forecast(model, ragged, start="2018Q2", **options),
+        result.forecasts.xs("model", level=2),
+    )
+    names = list(model.observables)
+    assert_allclose(ours["forecast"], outlook.mean[names].unstack())
+    below = outlook.draws.sel(variable=names) < data["2018Q2":"2018Q4"].to_numpy()
+    assert_allclose(ours["pit"], below.mean("draw").T.values.ravel(), atol=0.05)
+
+
 def test_holes_undated_data_and_a_variable_that_is_not_observed(ar):
     data = DATA.assign(twice=2 * DATA["x"]).set_axis(range(1, 53))
     data.loc[45] = np.nan

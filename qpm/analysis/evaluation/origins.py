@@ -10,7 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from qpm.analysis.forecast import forecast
+from qpm.analysis.evidence import Sample, gather
+from qpm.analysis.judgment.entry import consecutive
+from qpm.analysis.splits import drawn_future, smoothed_path
+from qpm.analysis.uncertainty import batches, central_solution
 from qpm.errors import QpmError
 from qpm.solver.solution import Solution
 
@@ -72,21 +75,20 @@ def _estimate(task: Task, start: Posterior | None) -> Posterior:
 
 
 def _outlook(task: Task, posterior: Posterior | None) -> Outlook:
-    names = list(task.variables)
-    found = forecast(
-        task.model,
-        task.past,
-        horizon=task.horizon,
-        start=str(task.origin + 1),
-        posterior=posterior,
-        draws=task.draws,
-        seed=_seed(task),
-    )
+    """What `forecast` gives without judgment, but quicker, since the past need not be drawn."""
+    solution, origin, seed = central_solution(task.model, posterior), len(task.past), _seed(task)
+    sample = Sample(task.past.reindex(consecutive(task.past.index[0], origin + task.horizon)))
+    columns, rng = [solution.index(name) for name in task.variables], np.random.default_rng(seed)
+    central = gather(solution, sample)
+    mean = central.values(smoothed_path(central).states)[origin:, columns]
+    paths = [
+        drawn_future(central if drawn is solution else gather(drawn, sample), origin, rng, count)[:, columns]
+        for drawn, count in batches(solution, posterior, task.draws, seed)
+    ]
     estimate: dict[str, Any] = {}
     if task.estimation is not None and posterior is not None:
         estimate = {"converged": posterior.converged, "evaluations": posterior.evaluations, **posterior.mean}
-    draws = None if found.draws is None else found.draws.sel(variable=names).to_numpy()
-    return Outlook(found.mean[names].to_numpy(), draws, estimate)
+    return Outlook(mean, np.dstack(paths).transpose(2, 0, 1) if paths else None, estimate)
 
 
 def outlooks(tasks: Sequence[Task], posterior: Posterior | None, executor: Executor) -> Iterator[Outlook]:

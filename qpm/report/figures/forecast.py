@@ -104,7 +104,9 @@ def _assumptions(ax: Axes, result: Forecast, name: str, first: object) -> None:
 @draw.register
 def floor_figure(result: FloorReport) -> Figure:
     """How far the floor lifts the mean path above its rule, and how likely the floor is to bind."""
-    shown = [("lift above the rule", result.push, None)]
+    shown = []
+    if result.push.any(axis=None) or result.probability is None:
+        shown.append(("lift above the rule", result.push, ""))
     if result.probability is not None:
         shown.append(("probability of the floor", 100 * result.probability, "%"))
     figure, axes = panels(len(shown) * len(result.push.columns), columns=2, height=2.1)

@@ -177,15 +177,15 @@ def _real_time(history: History, names: list[str]) -> Iterator[Block]:
 
 
 def _whole_against_split(run: Run, history: History, settings: Settings) -> Iterator[Block]:
-    """Each treatment alone: neither the whole sample nor the split has the dated variances."""
+    """Each treatment alone: neither the whole sample nor the split has the study's shock scales."""
     model, names, splits = run.model, settings.compare or [], history.splits
-    plain = replace(model, dated_stderrs=())
+    plain = replace(model, dated_stderrs=run.written_model.dated_stderrs)
     treatments = {
         "Whole sample": (plain, None, False),
         "Split": (plain, splits, False),
         "Split, start taken as certain": (plain, splits, True),
     }
-    if (scaled := run.results.get("shock_scales", model)).dated_stderrs:
+    if (scaled := run.results.get("shock_scales", model)).dated_stderrs != plain.dated_stderrs:
         treatments["Whole sample, dated variances"] = (scaled, None, False)
     paths = {
         label: smooth(variant, run.data, split=split, pinned=pinned, judgment=settings.judgment).variables[
