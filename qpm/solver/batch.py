@@ -11,10 +11,10 @@ from qpm.solver.derivatives import differentiate
 from qpm.solver.doubling import SOLVED, UNDECIDED, solve_lanes
 from qpm.solver.linear_form import at_origin, centre_of, linearize
 from qpm.solver.pencil import balancing
+from qpm.solver.root_finding import SOLVED as AT_REST
 from qpm.solver.shocks import ShockSizes
 from qpm.solver.solution import Solution
-from qpm.solver.steady_state import ACCEPTED, given_point, static_system, steady_point
-from qpm.solver.steady_state import SOLVED as AT_REST
+from qpm.solver.steady_state import ACCEPTED, free_levels, given_point, static_system, steady_point
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,8 @@ class BatchSolver:
         self.base, (point, drift) = given_point(model), steady_point(model)
         if self.searches:
             self.base[derivatives.levels] = point[derivatives.levels]
-        self.drifts = bool(drift.any())
+        # Where the steady state is one of many, only `solve` is sure to choose the same one at every draw.
+        self.declines = bool(drift.any() or (self.searches and free_levels(derivatives, point).any()))
 
         size = len(derivatives.variables)
         system = linearize(model)
@@ -157,8 +158,8 @@ class BatchSolver:
         points[:, self.varied] = theta
         if self.reference.model.steady_state_model:
             points = derivatives.assigned(points)
-        if derivatives.linear or self.drifts or self.reference.model.nocheck:
-            return points, np.full(len(theta), not self.drifts)
+        if derivatives.linear or self.declines or self.reference.model.nocheck:
+            return points, np.full(len(theta), not self.declines)
         count = len(self.reference.model.equations)
         resting = np.abs(derivatives.static(points)[:, :count]).max(axis=1) <= (
             AT_REST if self.searches else ACCEPTED

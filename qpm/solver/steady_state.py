@@ -1,6 +1,5 @@
 """The point at which a model's derivatives are taken."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -10,11 +9,9 @@ from qpm.language.completeness import listed, require_values
 from qpm.language.model import Model
 from qpm.solver.blocks import triangular_blocks
 from qpm.solver.derivatives import Derivatives, differentiate
+from qpm.solver.root_finding import SOLVED, find_root, largest_residual
 
 ACCEPTED = 1e-5  # the largest residual of a steady state that a file gives, as in Dynare
-SOLVED = 1e-11  # where the numerical search stops
-
-System = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]  # levels -> residuals and their Jacobian
 
 
 def given_point(model: Model) -> np.ndarray:
@@ -110,7 +107,7 @@ class _Search:
         )
 
     def error(self, levels: np.ndarray) -> float:
-        return _error(self.evaluate, levels)
+        return largest_residual(self.evaluate, levels)
 
     def solve(self, guess: np.ndarray) -> np.ndarray:
         """Block by block, then all at once; then both again with other numbers for zeros, and further out."""
@@ -118,7 +115,7 @@ class _Search:
         filled = [] if guess.all() else [np.where(guess == 0, fill, guess) for fill in (1.0, 0.5, -1.0)]
         with np.errstate(all="ignore"):
             for start in (guess, *filled, 1.5 * np.where(guess == 0, 1.0, guess)):
-                for method in (self._by_blocks, partial(_root, self.evaluate)):
+                for method in (self._by_blocks, partial(find_root, self.evaluate)):
                     if self.error(found[-1]) <= (SOLVED if len(found) == 1 else 1e3 * SOLVED):
                         return found[-1]
                     found.append(method(start))
@@ -134,8 +131,8 @@ class _Search:
         levels = guess.copy()
         for rows, columns in reversed(blocks):
             block = partial(self._block, levels, rows, columns)
-            levels[columns] = _root(block, levels[columns])
-            if not _error(block, levels[columns]) <= 1e3 * SOLVED:
+            levels[columns] = find_root(block, levels[columns])
+            if not largest_residual(block, levels[columns]) <= 1e3 * SOLVED:
                 return guess
         return levels
 
@@ -148,57 +145,19 @@ class _Search:
         return residuals[rows], jacobian[np.ix_(rows, columns)]
 
 
-def _error(system: System, levels: np.ndarray) -> float:
-    return float(np.nan_to_num(np.abs(system(levels)[0]), nan=np.inf, posinf=np.inf).max(initial=0.0))
+def free_levels(derivatives: Derivatives, point: np.ndarray) -> np.ndarray:
+    """Which variables the equations leave free at this steady state, although their level bears on the dynamics."""
+    from scipy.linalg import null_space
 
-
-def _root(system: System, start: np.ndarray) -> np.ndarray:
-    """Newton's method; if that stalls, a trust region."""
-    if not SOLVED < _error(system, start) < np.inf:
-        return start
-    found = _newton(system, start)
-    if _error(system, found) <= 1e3 * SOLVED:
-        return found
-    return min(found, _trust_region(system, start), key=partial(_error, system))
-
-
-def _newton(system: System, levels: np.ndarray) -> np.ndarray:
-    """Steps of least length, so that levels which the equations leave free stay near their guesses."""
-    residuals, jacobian = system(levels)
-    for _ in range(60):
-        if np.abs(residuals).max() <= SOLVED or not np.isfinite(jacobian).all():
-            break
-        step = np.linalg.lstsq(jacobian, residuals, rcond=1e-13)[0]
-        for length in 0.5 ** np.arange(20):
-            trial = system(levels - length * step)
-            if trial[0] @ trial[0] < residuals @ residuals:
-                levels, (residuals, jacobian) = levels - length * step, trial
-                break
-        else:
-            break
-    return levels
-
-
-def _trust_region(system: System, levels: np.ndarray) -> np.ndarray:
-    from scipy.optimize import least_squares
-
-    def jacobian(at: np.ndarray) -> np.ndarray:
-        return np.nan_to_num(system(at)[1], posinf=0.0, neginf=0.0)
-
-    try:
-        found = least_squares(lambda at: system(at)[0], levels, jacobian, x_scale="jac", max_nfev=400)
-    except (ValueError, np.linalg.LinAlgError):
-        return levels
-    return _newton(system, found.x)
+    scale = np.maximum(np.abs(point[derivatives.levels]), 1.0)
+    jacobian = np.nan_to_num(static_system(derivatives, point)[1] * scale)
+    jacobian /= np.maximum(np.abs(jacobian).max(axis=1, keepdims=True), 1e-8)
+    return derivatives.curved & (np.abs(null_space(jacobian, rcond=1e-12)).max(axis=1, initial=0.0) > 1e-6)
 
 
 def _notice_free_levels(model: Model, search: _Search, levels: np.ndarray) -> None:
-    from scipy.linalg import null_space
-
-    jacobian = np.nan_to_num(search.evaluate(levels)[1] * np.maximum(np.abs(levels), 1.0))
-    jacobian /= np.maximum(np.abs(jacobian).max(axis=1, keepdims=True), 1e-8)
-    free = np.abs(null_space(jacobian, rcond=1e-12)).max(axis=1, initial=0.0) > 1e-6
-    if names := np.array(model.variables)[free & search.derivatives.curved].tolist():
+    search.evaluate(levels)
+    if names := np.array(model.variables)[free_levels(search.derivatives, search.point)].tolist():
         notify(
             f"{model.name} has many steady states, which differ in {listed(names)}. One near the file's guesses is "
             "used, and responses may depend on the choice. To choose, give it in steady_state_model."

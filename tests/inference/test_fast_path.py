@@ -115,6 +115,13 @@ def test_a_nonlinear_model_with_a_numerical_steady_state(options):
     assert check(model, 0.4 + 0.02 * noise(model, 0), theta).all()
 
 
+@pytest.mark.filterwarnings("ignore:.*many steady states")
+def test_a_nonlinear_model_with_many_steady_states():
+    priors = "varobs c; estimated_params; alpha, beta_pdf, 0.3, 0.05; stderr e, gamma_pdf, 0.1, 0.05; end;"
+    model = parse_model(GROWTH.replace("rho*a(-1)", "a(-1)") + priors)
+    check(model, 0.4 + 0.02 * noise(model, 0), [[0.2, 0.1], [0.4, 0.1]])
+
+
 @pytest.mark.parametrize("ragged", [False, True])
 def test_the_israel_model_across_its_prior(israel, ragged):
     data = qpm.read_data("israel").loc[:"2019Q4"].copy()
@@ -143,7 +150,8 @@ def test_the_oldest_processors_give_the_same_numbers(tmp_path):
     settings = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
     code = (
         "from kalman.panels import PANEL; assert PANEL == 4; import qpm, numpy as np; "
-        "from tests.inference.test_fast_path import plain; model = qpm.load_model('israel'); data = qpm.read_data('israel')\n"
+        "from tests.inference.test_fast_path import plain\n"
+        "model = qpm.load_model('israel'); data = qpm.read_data('israel')\n"
         "for sample in (data, data.mask(data > 9)):\n"
         "    density = qpm.log_posterior(model, sample); theta = density.start * np.linspace(0.9, 1, 9)[:, None]\n"
         "    expected = [plain(model, sample, density.names, draw)[0] for draw in theta]\n"
