@@ -87,7 +87,9 @@ def _weighed(
     values = side.coordinates.to_params(population.paths)[0][..., fence.column]
     if population.temperature < 1 or np.mean(np.abs(values - fence.bound) < values.std() / 2) > 0.03:
         raise EstimationError("the fence cuts through the posterior")
-    proposal = fit_proposal(population.paths, population.log_density, earlier=population.proposal)
+    proposal = reference
+    if population.proposal is not reference:  # it took more than one round
+        proposal = fit_proposal(population.paths, population.log_density, earlier=population.proposal)
     log_mass, error = importance(side, rng, proposal)
     if not error < _LARGEST_ERROR:
         raise EstimationError("one side of the fence cannot be weighed")

@@ -93,7 +93,7 @@ def _memberships(earlier: Proposal, points: Array, weights: Array) -> tuple[Arra
     shares = mixture.shares(mixture.distances(earlier.warp.forward(points)[0])) + 1e-12
     counts = shares @ weights
     is_starved = counts < min(2 * points.shape[1], counts.max() / 10)
-    is_apart = mixture.distances(mixture.means)[~is_starved].min(axis=0) > 16
+    is_apart = mixture.distances(mixture.means)[~is_starved].min(axis=0) > 16 + 2 * points.shape[1]
     remote = is_starved & is_apart
     return shares, remote & (np.cumsum(remote) <= _MOST_REMOTE)
 

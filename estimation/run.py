@@ -18,6 +18,8 @@ from estimation.proposal import fit_proposal
 from estimation.samplers import SAMPLERS, Earlier
 from estimation.target import Target
 
+_WARM_KNOWLEDGE = 16_000  # the states that an earlier posterior is worth, at most
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -122,5 +124,6 @@ def _next_chains(chains: Chains, run: Run, plan: Plan, target: Target, rng: np.r
         return chains
     chains = markov.inspected(chains, target, ess=plan.ess, r_hat=plan.r_hat)
     # Starting again pays when these chains know more than their proposal did, and are far from done.
-    pays = chains.shortfall > 2.5 and 0.45 * chains.past.count < chains.evaluations < budget / 3
+    known = chains.past.count + (min(plan.earlier.log_density.size, _WARM_KNOWLEDGE) if plan.earlier else 0)
+    pays = chains.shortfall > 2.5 and 0.45 * known < chains.evaluations < budget / 3
     return markov.refitted(chains) if pays and isinstance(chains.kernel, Adaptive) else chains

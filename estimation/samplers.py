@@ -84,7 +84,8 @@ class Sampler:
         bells = bells_at(target, peaks_above(target, start, budget=budget // 3))
         fence = fence_between(target, paths.mean(axis=(0, 1)), paths.std(axis=(0, 1)), bells)
         count = self.particles(target.size, from_prior=False)
-        return fence and weighed_apart(target, rng, fence, reference, around(bells), count)
+        apart = fence and weighed_apart(target, rng, fence, reference, around(bells), count)
+        return apart and (self._reweighted(reference, apart[1].fence.near(target), rng) or apart[0], apart[1])
 
     def _reweighted(self, reference: Proposal, target: Target, rng: np.random.Generator) -> Population | None:
         count = self.particles(target.size, from_prior=False)
