@@ -62,6 +62,8 @@ def _about(run: Run, started: float) -> dict[str, str]:
         about["Data"] = f"{source}, {run.data.index[0]} to {run.data.index[-1]}"
     elif run.simulated:
         about["Data"] = "simulated data"
+    elif run.data_files:
+        about["Data"] = ", ".join(dict.fromkeys(file.name for file in run.data_files))
     if "posterior" in known:
         about["Parameters"] = "as calibrated" if run.posterior is None else "at the posterior mean"
     return about | {"Date": datetime.fromtimestamp(started).strftime("%Y-%m-%d %H:%M")}

@@ -9,9 +9,10 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import typer.main
 
 import qpm
-from qpm.cli.commands import _STUDY_COMMANDS
+from qpm.cli.commands import _STUDY_COMMANDS, app
 from qpm.cli.options import parse_defines
 from qpm.report import document
 from qpm.study.reading import bundled_studies
@@ -204,6 +205,35 @@ def test_every_command_has_its_section_and_default_study():
     for section, default in COMMANDS.values():
         assert section in (None, *section_names())
         assert default in bundled_studies()
+
+
+def test_the_commands_and_flags_that_scripts_rely_on_are_kept():
+    commands = typer.main.get_command(app).commands
+    shared = "data out seed sheet header define params judgment posterior calibrated workers"
+    kept = dict.fromkeys(
+        ["run", "estimate", "smooth", "irf", "forecast", "evaluate", "policy", "gmm", "cpi", "nowcast"],
+        shared,
+    )
+    kept |= {"new": "from", "check": "define params draws seed export", "data": ""}
+    assert commands.keys() == kept.keys()
+    for name, flags in kept.items():
+        found = {flag[2:] for option in commands[name].params for flag in option.opts if flag[:2] == "--"}
+        assert found == set(flags.split()), name
+
+
+def test_ctrl_c_gives_status_130_and_says_where_the_posterior_is(study, command, monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(document.Document, "images", interrupt)
+    status, _, errors = command("run", study("[estimation]\ness = 100"), "--out", "my results")
+    assert status == 130
+    assert qpm.load_posterior(re.search('--posterior "(.*)"', errors)[1]).names == ("rho",)
+
+
+def test_qpm_data_check_takes_a_data_file_alone(folder, command):
+    assert command("data", "check", "ar.csv")[0] == 0
+    assert len(pd.read_csv("results/data/tables/data.csv")) == 60
 
 
 def test_hebrew_and_spaces_in_paths_in_an_ascii_locale(folder):

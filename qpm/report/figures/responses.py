@@ -83,7 +83,7 @@ def _grid(
         if np.abs(path).max() < 1e-10:
             ax.set_ylim(-1, 1)
         title(ax, names.get(variable, variable), deviation_unit(units.get(variable, "")))
-        if len(shocks) > 1 and place % columns == 0:
+        if variable == variables[0]:
             row_heading(ax, names.get(pair["shock"], pair["shock"]))
         if place >= len(axes) - columns:
             ax.set_xlabel(f"{period.capitalize()}s after the shock")
