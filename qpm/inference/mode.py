@@ -64,7 +64,7 @@ def find_mode(
     mode = Mode(
         params=dict(zip(names, found.theta.tolist(), strict=True)),
         log_posterior=found.log_density,
-        log_likelihood=float(density.log_likelihood(found.theta)),
+        log_likelihood=float(density.log_likelihood(found.theta[None])[0]),
         log_evidence=float(laplace),
         covariance=pd.DataFrame(found.covariance, index=names, columns=names),
         at_bound=tuple(name for name, is_at in zip(names, found.at_bound, strict=True) if is_at),

@@ -92,9 +92,9 @@ def banana():
     )
 
 
-def two_modes(size=5):
-    """Weights 0.25 and 0.75, and unequal widths, some thirty standard deviations apart."""
-    parts = [(0.25, -1.5, 0.15), (0.75, 1.5, 0.3)]
+def two_modes(size=5, share=0.25):
+    """Unequal weights and widths, some thirty standard deviations apart."""
+    parts = [(share, -1.5, 0.15), (1 - share, 1.5, 0.3)]
 
     def log_density(theta):
         return np.logaddexp(*(np.log(w) + stats.norm.logpdf(theta, m, s).sum(axis=1) for w, m, s in parts))

@@ -7,7 +7,7 @@ from estimation.kernels.adaptive import Adaptive
 from estimation.mixture import Mixture
 from estimation.proposal import Proposal
 from estimation.run import Plan
-from estimation.samplers import SAMPLERS
+from estimation.samplers import SAMPLERS, Earlier
 from estimation.sampling import sample
 from estimation.target import EstimationError, NoFiniteDensityError, Target
 from estimation.warp import Warp
@@ -41,6 +41,7 @@ def test_a_curved_ridge_is_recovered(sampler):
 @pytest.mark.parametrize(("sampler", "seed"), [("adaptive", 0), *(("smc", seed) for seed in range(4))])
 def test_two_distant_modes_get_their_weights(sampler, seed):
     found = check(targets.two_modes(), Plan(sampler, seed))
+    assert found.fence is None
     assert (found.draws.sum(axis=2) < 0).mean() == pytest.approx(0.25, abs=0.04)
 
 
@@ -57,7 +58,7 @@ class WithBlindChoice(Mixture):
         return alone.nudge(rng, points, steps)
 
 
-def error_with_a_poor_proposal(period, warp=Warp, mixture=Mixture):
+def error_with_a_poor_proposal(rate, warp=Warp, mixture=Mixture):
     """A fitted proposal is so near the posterior that it would hide a wrong acceptance ratio."""
     known, rng = targets.bounded(), np.random.default_rng(0)
     target = known.target()
@@ -66,18 +67,18 @@ def error_with_a_poor_proposal(period, warp=Warp, mixture=Mixture):
         warp(np.zeros(3), np.ones(3), np.array([0.4, -0.3, 0.2])),
         mixture(np.array([0.4, 0.6]), means, factors, np.array([3.0, 8.0])),
     )
-    points = np.zeros((200, 3))
-    paths, _ = Adaptive(proposal, 0.4, period).advance(target, rng, points, target(points), 1000)
-    return targets.worst_error(known, target.coordinates.to_params(paths[:, 200:])[0])
+    points, heavy = np.zeros((200, 3)), targets.LOG_EVIDENCE
+    paths, _ = Adaptive(proposal, 0.4, rate, heavy).advance(target, rng, points, target(points), 600)
+    return targets.worst_error(known, target.coordinates.to_params(paths[:, 100:])[0])
 
 
-@pytest.mark.parametrize("period", [1, 3, 10_000], ids=["local", "both", "independence"])
-def test_each_move_is_exact_with_a_poor_proposal(period):
-    assert error_with_a_poor_proposal(period) < LIMIT
+@pytest.mark.parametrize("rate", [1, 0.05, 1e-99], ids=["always local", "local by weight", "never local"])
+def test_each_move_is_exact_with_a_poor_proposal(rate):
+    assert error_with_a_poor_proposal(rate) < LIMIT
 
 
 def test_a_wrong_acceptance_ratio_would_be_caught():
-    assert error_with_a_poor_proposal(10_000, warp=WithoutJacobian) > 2 * LIMIT
+    assert error_with_a_poor_proposal(1e-99, warp=WithoutJacobian) > 2 * LIMIT
     assert error_with_a_poor_proposal(1, mixture=WithBlindChoice) > 2 * LIMIT
 
 
@@ -99,7 +100,7 @@ def test_the_seed_decides_the_draws(sampler):
 def test_a_warm_start_forgets_where_it_began(shift):
     known = targets.correlated()
     cold = sample(known.target(), Plan(seed=1))
-    check(known, Plan(seed=2, earlier=(cold.draws + shift, cold.log_density)))
+    check(known, Plan(seed=2, earlier=Earlier(cold.draws + shift, cold.log_density)))
 
 
 @pytest.mark.parametrize("sampler", SAMPLERS)

@@ -38,13 +38,32 @@ def test_an_earlier_posterior_is_a_start_and_not_a_prior():
 
 
 def test_the_israel_posterior_is_the_reference(shared, israel, observables):
-    posterior = qpm.estimate(israel, observables.loc[:"2019Q4"], seed=1)
+    """The reference describes the main mode. Importance sampling around the other gives it about 8%."""
+    with pytest.warns(qpm.QpmWarning, match="second mode, near gamma_lead = 0.3"):
+        posterior = qpm.estimate(israel, observables.loc[:"2019Q4"], seed=1)
+    assert posterior.minor_mode.share == pytest.approx(0.08, abs=0.03)
     reference = pd.read_csv(shared / "reference" / "posterior.csv", index_col=0)
     summary = posterior.summary().loc[reference.index]
     assert posterior.converged and posterior.evaluations < 100_000
     assert ((summary["mean"] - reference["mean"]) / reference["sd"]).abs().max() < 0.15
     assert (summary["sd"] / reference["sd"] - 1).abs().max() < 0.15
     assert posterior.log_evidence == pytest.approx(-2322.93, abs=0.2)
+
+
+def test_a_minor_mode_is_reported_stored_and_weighed_again_in_a_warm_start(tmp_path):
+    """The data tell only the size of the slope, so its prior alone weighs the two signs."""
+    text = case.TEXT.replace("slope*x", "slope^2*x").replace("normal_pdf, 0, 1;", "normal_pdf, 0.7, 1;")
+    model, data = parse_model(text, name="signs"), case.data().assign(y=lambda f: f["y"] + 3 * f["x"])
+    with pytest.warns(qpm.QpmWarning, match=r"second mode, near slope = -\d.*they have slope above"):
+        qpm.estimate(model, data.iloc[:-3]).save(tmp_path / "posterior.nc")
+        posterior = qpm.estimate(model, data, start=qpm.load_posterior(tmp_path / "posterior.nc"))
+    share = 1 / (1 + np.exp(2 * 0.7 * posterior.mean["slope"]))
+    assert posterior.minor_mode.share == pytest.approx(share, rel=0.1)
+    assert posterior.draws["slope"].min() > 0 and "second mode" in repr(posterior)
+    whole = qpm.estimate(model, data, sampler="smc", start=posterior)
+    assert whole.minor_mode is None
+    assert float((whole.draws["slope"] < 0).mean()) == pytest.approx(share, rel=0.3)
+    assert whole.log_evidence == pytest.approx(posterior.log_evidence, abs=0.03)
 
 
 def test_draws_do_not_depend_on_workers_and_rejections_are_counted(keynesian):

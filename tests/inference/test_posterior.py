@@ -9,7 +9,7 @@ import pytest
 import qpm
 from priors.distributions import Prior
 from priors.joint import JointPrior
-from qpm.inference.posterior import Posterior
+from qpm.inference.posterior import MinorMode, Posterior
 from tests.inference import regression_case as case
 from tests.inference.test_estimate import assert_exact
 
@@ -33,6 +33,7 @@ def posterior():
         converged=True,
         log_evidence=-1.5,
         log_evidence_se=0.1,
+        minor_mode=MinorMode(name="chain", bound=0.5, share=0.1, params=dict.fromkeys(NAMES, 0.3)),
         rejections={"indeterminate": 3},
         held={"rho": 0.9},
         long_names={"בטא": "שיעור <b>"},

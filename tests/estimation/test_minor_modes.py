@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from estimation import checkpoint
+from estimation.minor_mode import Fence, weighed_apart
+from estimation.mixture import Mixture
+from estimation.peaks import around
+from estimation.run import Plan, Run, step
+from estimation.samplers import Earlier
+from estimation.sampling import sample
+from priors.distributions import Prior
+from tests.estimation import targets
+
+
+@pytest.mark.parametrize("sampler", ["adaptive", "metropolis"])
+def test_a_minor_mode_is_left_out_of_the_draws_and_counted_in_the_evidence(sampler):
+    found = sample(targets.two_modes(share=0.1).target(), Plan(sampler))
+    assert found.converged and targets.worst_error(targets.two_modes(share=1e-99), found.draws) < 4.5
+    assert found.excluded_share == pytest.approx(0.1, abs=0.01)
+    np.testing.assert_allclose(found.fence.peak, -1.5, atol=0.03)
+    assert found.log_evidence == pytest.approx(targets.LOG_EVIDENCE, abs=4 * found.log_evidence_se)
+    assert found.log_evidence_se < 0.02
+
+
+def test_sequential_monte_carlo_leaves_nothing_out():
+    found = sample(targets.two_modes(share=0.1).target(), Plan("smc"))
+    assert found.fence is None and (found.draws[..., 0] < 0).mean() == pytest.approx(0.1, abs=0.025)
+
+
+def test_a_mode_that_has_grown_since_the_earlier_posterior_is_sampled():
+    before = sample(targets.two_modes(share=0.05).target(), Plan())
+    plan = Plan(earlier=Earlier(before.draws, before.log_density, before.fence.peak))
+    after = sample(targets.two_modes(share=0.6).target(), plan)
+    assert after.fence is None and (after.draws[..., 0] < 0).mean() == pytest.approx(0.6, abs=0.04)
+
+
+def test_a_narrow_mode_opposite_the_main_one_is_found_in_many_dimensions():
+    def log_density(theta):
+        first = np.logaddexp(
+            *(np.log(w) + stats.norm.logpdf(theta[:, 0], m, 0.2) for w, m in [(0.9, 4), (0.1, -4)])
+        )
+        return first + stats.norm.logpdf(theta[:, 1:]).sum(axis=1)
+
+    # Draws from the prior hardly reach -4, and the wide part of this density leads every climber to +4.
+    def with_slope(theta):
+        return np.logaddexp(log_density(theta), -60 - ((theta - 4 * np.eye(12)[0]) ** 2).sum(axis=1) / 8)
+
+    known = targets.Known([Prior("normal", 0, 1)] * 12, with_slope, None)
+    assert step(Run(), Plan(), known.target()).excluded.log_mass == pytest.approx(
+        targets.LOG_EVIDENCE + np.log(0.1), abs=0.1
+    )
+
+
+def test_a_fence_through_the_mass_is_rejected():
+    known = targets.Known([Prior("normal", 0, 1)] * 2, lambda theta: -(theta**2).sum(axis=1) / 2, None)
+    near, far = (
+        around(Mixture(np.ones(1), np.array([[mean, 0.0]]), np.eye(2)[None], np.array([12.0])))
+        for mean in (0, 2)
+    )
+    fence = Fence(0, 1.5, np.array([2.0, 0.0]))
+    assert weighed_apart(known.target(), np.random.default_rng(0), fence, near, far, 512) is None
+
+
+def test_a_fence_survives_a_checkpoint(tmp_path):
+    known, path = targets.two_modes(share=0.1), tmp_path / "run.npz"
+    checkpoint.save(path, step(Run(), Plan(), known.target()), {})
+    resumed = sample(known.target(), Plan(), run=checkpoint.load(path, {}, known.target()))
+    unbroken = sample(known.target(), Plan())
+    np.testing.assert_array_equal(resumed.draws, unbroken.draws)
+    assert resumed.excluded_share == unbroken.excluded_share > 0
