@@ -1,0 +1,53 @@
+"""Install qpm into a clean environment outside the checkout, and do there what a new user does.
+
+    python scripts/try_install.py [--python EXECUTABLE] [--git]
+
+It installs a wheel built from the checkout or, with --git, the last commit by its URL. The folder has a space and
+Hebrew in its name, and the locale is not UTF-8.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+NO_UTF8 = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+CHECK = """
+import sys, arviz, qpm
+assert qpm.__file__.startswith(sys.prefix), qpm.__file__
+posterior = qpm.load_posterior("results/posterior.nc")
+assert posterior.converged
+means = arviz.summary(posterior.to_arviz(), round_to="none")["mean"].astype(float)
+assert (means - posterior.summary()["mean"]).abs().max(skipna=False) < 1e-9
+print(f"qpm run works on Python {sys.version.split()[0]} with ArviZ {arviz.__version__}")
+"""
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--python", default=sys.executable)
+    parser.add_argument("--git", action="store_true")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch, "תחזית 1")
+        folder.mkdir()
+        source = f"git+{ROOT.as_uri()}"
+        if not arguments.git:
+            subprocess.run([sys.executable, "-m", "build", "--wheel", "--outdir", scratch, ROOT], check=True)
+            source = str(next(Path(scratch).glob("*.whl")))
+        subprocess.run([arguments.python, "-m", "venv", folder / "env"], check=True)
+        programs = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
+        subprocess.run([programs / "python", "-m", "pip", "install", "--quiet", source], check=True)
+        for command in ([programs / "qpm", "run"], [programs / "python", "-c", CHECK]):
+            subprocess.run(command, cwd=folder, env=os.environ | NO_UTF8, check=True)
+        if "simulated data" not in (folder / "results" / "report.html").read_text(encoding="utf-8").lower():
+            sys.exit("The report does not say that its data are simulated.")
+
+
+if __name__ == "__main__":
+    main()
