@@ -27,23 +27,23 @@
 @#endif
 
 var
-  pi  (long_name='Inflation', units='annualised %')
+  pi  (long_name='Inflation', units='% annualised')
   y   (long_name='Output gap', units='400 log')
-  i   (long_name='Policy rate', units='%')
+  i   (long_name='Policy rate', units='% a year')
   e   (long_name='Nominal exchange rate', units='400 log')
-  de  (long_name='Nominal depreciation', units='annualised %')
-  dec (long_name='Shekel inflation of imported consumer goods', units='annualised %')
-  dez (long_name='Shekel inflation of imported inputs', units='annualised %')
+  de  (long_name='Nominal depreciation', units='% annualised')
+  dec (long_name='Shekel inflation of imported consumer goods', units='% annualised')
+  dez (long_name='Shekel inflation of imported inputs', units='% annualised')
   qc  (long_name='Real exchange-rate gap, consumer goods', units='400 log')
   qz  (long_name='Real exchange-rate gap, inputs', units='400 log')
-  dpc (long_name='World inflation of consumer goods', units='annualised %')
-  dpz (long_name='World inflation of inputs', units='annualised %')
+  dpc (long_name='World inflation of consumer goods', units='% annualised')
+  dpz (long_name='World inflation of inputs', units='% annualised')
   g   (long_name='Public purchases gap', units='400 log')
   inv (long_name='Investment gap', units='400 log')
   m   (long_name='World trade gap', units='400 log')
-  if  (long_name='Dollar interest rate', units='%')
-  phi (long_name='Risk premium', units='%')
-  r   (long_name='Natural real rate', units='%')
+  if  (long_name='Dollar interest rate', units='% a year')
+  phi (long_name='Risk premium', units='% a year')
+  r   (long_name='Natural real rate', units='% a year')
 ;
 
 varexo

@@ -49,7 +49,7 @@ def _written(expression: Expression) -> tuple[str, int]:
         condition = parts[1]
         sign = RELATIONS[type(condition).__name__]
         return f"({expression_text(condition.args[0])} {sign} {expression_text(condition.args[1])})", ATOM
-    return _call(kind.lower(), [expression_text(part) for part in parts]), ATOM
+    return _call(kind.lower(), sorted(map(expression_text, parts))), ATOM
 
 
 def _product(factors: list[Expression]) -> tuple[str, int]:
@@ -58,9 +58,15 @@ def _product(factors: list[Expression]) -> tuple[str, int]:
         factors[0] = -factors[0]
     below = [factor.args[0] for factor in factors if factor.is_Pow and factor.args[1] == -1]
     above = [factor for factor in factors if factor != 1 and not (factor.is_Pow and factor.args[1] == -1)]
-    text = "*".join(expression_text(factor, POWER) for factor in above) or "1"
-    text += "".join(f"/{expression_text(factor, POWER)}" for factor in below)
+    text = "*".join(_in_order(above)) or "1"
+    text += "".join(f"/{factor}" for factor in _in_order(below))
     return (f"-{text}", SUM) if negative else (text, PRODUCT)
+
+
+def _in_order(factors: list[Expression]) -> list[str]:
+    """Numbers first, then by the alphabet, so that the same model is always written the same."""
+    texts = [expression_text(factor, POWER) for factor in factors]
+    return sorted(texts, key=lambda text: (not text[0].isdigit(), text))
 
 
 def _call(function: str, arguments: list[str]) -> str:

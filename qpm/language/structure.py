@@ -32,6 +32,10 @@ def imbalance(model: Model) -> str:
         lines.append(f"No equation holds {_variables(model, absent)}.")
     if rest := [column for column in lacking if column not in absent]:
         lines.append(f"An equation is missing for one of: {_variables(model, rest)}.")
+        on_the_left = mentioned(equation.left for equation in model.equations)
+        suspects = [column for column in rest if model.variables[column] not in on_the_left]
+        if 0 < len(suspects) < len(rest):
+            lines.append(f"No equation has on its left: {_variables(model, suspects)}.")
     if surplus:
         labels = [model.equations[row].label for row in surplus]
         lines.append(f"There are more equations than variables among: {listed(labels, 6)}.")

@@ -107,7 +107,7 @@ def test_names():
 @pytest.mark.parametrize(
     ("equations", "words"),
     [("x = 1; y = x;", "No equation holds z"), ("x = 1; y + z = x;", "missing for one of: z, y"),
-     ("x = 1; x = 2; y = z;", "The counts agree")],
+     ("x = 1; x = 2; y = z;", "The counts agree"), ("x = y + z; z = x/2;", "on its left: y (declared at")],
 )  # fmt: skip
 def test_equations_against_variables(equations, words):
     assert words in said(parse_model(f"var x y z; model; {equations} end;"), "Equations")

@@ -1,7 +1,7 @@
 """Write answers.json: what Dynare makes of each file in models/. Needs `octave` with Dynare on its path.
 
-With --exported, each model is first written back out by qpm, and Dynare's responses to that file are
-compared with answers.json instead.
+With --exported, qpm writes each model back out into exported/, and the script fails unless Dynare runs that
+file and gives the same answers for it.
 """
 
 import json
@@ -61,25 +61,27 @@ def responses(answer, variables):
     return whole[:, :, [answer["variables"].index(name) for name in variables]]
 
 
-def compare_exported(files):
+def export(files):
     import qpm
 
-    texts = {}
-    with tempfile.TemporaryDirectory() as scratch:
-        for file in files:
-            qpm.save_model(qpm.load_model(file), Path(scratch) / file.name)
-            texts[file.stem] = (Path(scratch) / file.name).read_text(encoding="utf-8")
     frozen = json.loads((HERE / "answers.json").read_text(encoding="utf-8"))
-    for name, answer in run_dynare(texts).items():
+    saved = {file.stem: HERE / "exported" / file.name for file in files}
+    for file in files:
+        qpm.save_model(qpm.load_model(file), saved[file.stem])
+    for name, answer in run_dynare(
+        {name: file.read_text(encoding="utf-8") for name, file in saved.items()}
+    ).items():
         variables = frozen[name]["variables"]
-        difference = np.abs(responses(answer, variables) - responses(frozen[name], variables)).max()
-        print(f"{name:12} {difference:.1e}", answer.get("log_prior", ""), frozen[name].get("log_prior", ""))
+        np.testing.assert_allclose(
+            responses(answer, variables), responses(frozen[name], variables), atol=1e-7, err_msg=name
+        )
+        np.testing.assert_allclose(answer.get("log_prior", 0), frozen[name].get("log_prior", 0), err_msg=name)
 
 
 if __name__ == "__main__":
     models = sorted((HERE / "models").glob("*.mod"))
     if "--exported" in sys.argv:
-        compare_exported(models)
+        export(models)
     else:
         answers = run_dynare({file.stem: file.read_text(encoding="utf-8") for file in models})
         lines = [f"{json.dumps(name)}: {json.dumps(answer)}" for name, answer in answers.items()]

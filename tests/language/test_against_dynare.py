@@ -1,6 +1,7 @@
 """Each feature of the language, on a model of our own, against answers that make_answers.py got from Dynare."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -58,6 +59,18 @@ def test_saved_model_reads_back(name, tmp_path):
         point = before.prior.quantile(0.3)
         assert (after.name, after.prior.support) == (before.name, before.prior.support)
         assert after.prior.log_density(point) == pytest.approx(before.prior.log_density(point))
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_saved_model_is_the_file_that_dynare_ran(name, tmp_path):
+    def rounded(file):
+        text = file.read_text(encoding="utf-8")
+        return re.sub(
+            r"(?<![\w.])-?\d[\d.]*(e[-+]\d+)?", lambda number: str(round(float(number[0]), 7) + 0), text
+        )
+
+    qpm.save_model(load(name), tmp_path / "saved.mod")
+    assert rounded(tmp_path / "saved.mod") == rounded(HERE / "exported" / f"{name}.mod")
 
 
 def test_priors_starts_and_bounds():

@@ -27,12 +27,14 @@ MACRO_PIECES = [
 ]  # fmt: skip
 MACRO_FORMS = [
     *(f"({{}} {sign} {{}})" for sign in ["+", "-", "*", "/", "^", "|", "&", "&&", "||", "==", "<", "in", ":"]),
-    *(f"{name}({{}})" for name in ["length", "sum", "round", "log", "sqrt", "gamma", "isempty", "defined", "!", "-", "(real)", "(bool)", "(array)"]),
+    *(f"{name}({{}})" for name in ["length", "sum", "round", "log", "sqrt", "gamma", "isempty"]),
+    *(f"{name}({{}})" for name in ["defined", "!", "-", "(real)", "(bool)", "(array)"]),
     "{}[{}]", "[a for a in {} when {}]", "[a in {} when {}]", "max({}, {})", "mod({}, {})", "[{}, {}]",
 ]  # fmt: skip
 FORMS = [
     *(f"({{}} {sign} {{}})" for sign in ["+", "-", "*", "/", "^", "<", ">=", "==", "!="]),
-    *(f"{name}({{}})" for name in ["-", "exp", "log", "sqrt", "abs", "sign", "cbrt", "erf", "tanh", "asin", "atanh", "normcdf", "diff", "steady_state"]),
+    *(f"{name}({{}})" for name in ["-", "exp", "log", "sqrt", "abs", "sign", "cbrt", "erf"]),
+    *(f"{name}({{}})" for name in ["tanh", "asin", "atanh", "normcdf", "diff", "steady_state"]),
     "max({}, {})", "min({}, {})",
 ]  # fmt: skip
 

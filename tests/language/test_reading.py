@@ -216,7 +216,8 @@ def test_notices(text, words):
 
 
 def test_dated_stderrs():
-    block = "heteroskedastic_shocks; var e; periods 2:3, 7; values 0.5 (2*rho); var u; periods 2020Q4:2021Q1; scales 3; end;"
+    block = "heteroskedastic_shocks; var e; periods 2:3, 7; values 0.5 (2*rho);"
+    block += "var u; periods 2020Q4:2021Q1; scales 3; end;"
     assert [tuple(vars(entry).values()) for entry in read(WHOLE + block)[0].dated_stderrs] == [
         ("e", 2, 0.5), ("e", 3, 0.5), ("e", 7, 2 * symbol("rho")),
         ("u", "2020Q4", 3 * symbol("stderr u")), ("u", "2021Q1", 3 * symbol("stderr u")),

@@ -9,7 +9,9 @@ import qpm
 from qpm.language.tables import given_values
 
 VALUES = {"rho": 0.25, "stderr e": 1.5}
-MODEL = "var y; varexo e; parameters rho; load calibration\nset_param_value('rho', 2*fit.half);\nmodel; y = rho*y(-1) + e; end;"
+MODEL = """var y; varexo e; parameters rho; load calibration
+set_param_value('rho', 2*fit.half);
+model; y = rho*y(-1) + e; end;"""
 
 
 def written(tmp_path, name, text):
@@ -72,7 +74,8 @@ def test_workbook(tmp_path):
 
 
 def test_script_is_read_and_not_run(tmp_path):
-    script = "function p = values()\np.rho = 1/4; % note\np.twice = 2*p.rho;\n%{\np.rho = 9;\n%}\np.root = fzero(@f, 1);\n"
+    script = "function p = values()\np.rho = 1/4; % note\np.twice = 2*p.rho;\n"
+    script += "%{\np.rho = 9;\n%}\np.root = fzero(@f, 1);\n"
     with pytest.warns(qpm.QpmWarning, match="no value from it: p.root"):
         values = given_values(written(tmp_path, "p.m", script))
     assert values == {"rho": 0.25, "twice": 0.5, "p.rho": 0.25, "p.twice": 0.5}

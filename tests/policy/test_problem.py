@@ -10,7 +10,7 @@ PROBLEM = {"instrument": "i", "loss": "pi^2 + 0.25*x^2"}
 
 def test_a_rule_in_another_form_is_named_by_its_tag(load_text, textbook, textbook_text):
     model = load_text(textbook_text.replace("i = phi*pi", "i - phi*pi = 0"))
-    with pytest.raises(qpm.ModelError, match="'i' alone on the left.*drop"):
+    with pytest.raises(qpm.ModelError, match=r"'i' alone on the left.*drop"):
         qpm.optimal_policy(model, **PROBLEM)
     found = qpm.optimal_policy(model, drop="Taylor rule", **PROBLEM)
     assert_allclose(found.rule, qpm.optimal_policy(textbook, **PROBLEM).rule)
@@ -18,7 +18,7 @@ def test_a_rule_in_another_form_is_named_by_its_tag(load_text, textbook, textboo
 
 def test_two_candidate_rules_are_not_guessed_between(load_text, textbook_text):
     model = load_text(textbook_text.replace("x = x(+1) - (i - pi(+1))", "i = x(+1) - x + pi(+1)"))
-    with pytest.raises(qpm.ModelError, match="alone on the left of .* and 'Taylor rule'"):
+    with pytest.raises(qpm.ModelError, match=r"alone on the left of .* and 'Taylor rule'"):
         qpm.optimal_policy(model, **PROBLEM)
     assert "in place of 'Taylor rule'" in repr(qpm.optimal_policy(model, drop="line 10", **PROBLEM))
 
@@ -86,9 +86,9 @@ def test_a_bad_problem_is_explained(textbook, options, message):
 
 
 def test_what_policy_cannot_stabilise_is_an_error(textbook):
-    with pytest.raises(qpm.SolutionError, match="did not converge|explosive"):
+    with pytest.raises(qpm.SolutionError, match=r"did not converge|explosive"):
         qpm.optimal_policy(textbook.with_params({"rho": 1.3}), **PROBLEM)
-    with pytest.raises(qpm.NoStableSolutionError, match="explosive under discretion.*1.002"):
+    with pytest.raises(qpm.NoStableSolutionError, match=r"explosive under discretion.*1.002"):
         qpm.optimal_policy(textbook.with_params({"rho": 1.002}), **PROBLEM)
     with pytest.raises(qpm.NoStableSolutionError, match="under commitment"):
         qpm.optimal_policy(textbook.with_params({"rho": 1.3}), regime="commitment", **PROBLEM)
@@ -96,5 +96,5 @@ def test_what_policy_cannot_stabilise_is_an_error(textbook):
 
 def test_an_indeterminate_foreign_block_is_an_error(load_text, textbook_text):
     model = load_text(textbook_text.replace("rho*u(-1)", "2*u(+1)"))
-    with pytest.raises(qpm.IndeterminacyError, match="policy cannot move.* u"):
+    with pytest.raises(qpm.IndeterminacyError, match=r"policy cannot move.* u"):
         qpm.optimal_policy(model, **PROBLEM)

@@ -13,7 +13,7 @@ def table(folder, name):
 def test_the_bundled_study_on_a_smaller_grid(tmp_path):
     text = (BUNDLED / "segal.toml").read_text(encoding="utf-8").replace("step = 0.5", "step = 8")
     text = text.replace("end = 1.5, step = 0.25", "start = 0.5, end = 1, step = 0.5")
-    text = text.replace("b*(pi - target) + c*y", "b*(pi - target)").replace(", c = 0.2", "")
+    text = text.replace("+ c*y", "+ 0.2*y").replace(", c = 0.2", "")
     for name in ("segal.mod", "open-economy-levels.csv"):
         (tmp_path / name).write_bytes((BUNDLED / name).read_bytes())
     (tmp_path / "study.toml").write_text(text, encoding="utf-8")

@@ -86,7 +86,7 @@ def _verdict(losses: pd.Series) -> str:
         return f"The mean loss of a period: {each}."
     changes = (losses.drop(LABELS["own"]) / own - 1).items()
     each = ", ".join(
-        f"{abs(change):.0%} {'higher' if change > 0 else 'lower'} under {regime.lower()}"
+        f"{abs(change):.0%} {'higher' if change > 0 else 'lower'} under {regime.lower().replace('optimal', 'the optimal')}"
         for regime, change in changes
     )
     return f"Against the model's own rule, the bank's loss would be {each}."
