@@ -67,11 +67,14 @@ class Density:
     A draw outside the prior, or without a unique stable solution, gets -inf and is counted in `rejections`.
     """
 
+    names: tuple[str, ...]
+    rejections: Counter[str]
+
     def __init__(self, model: Model, frame: pd.DataFrame, workers: int, beliefs: tuple[Belief, ...]) -> None:
         self.names = tuple(entry.name for entry in model.estimated)
         self.prior = JointPrior(self.names, [entry.prior for entry in model.estimated])
         self.start = _starting_values(model)
-        self.rejections: Counter[str] = Counter()
+        self.rejections = Counter()
         self._model, self._frame, self._workers, self._beliefs = model, frame, workers, beliefs
         self._fast = None
         reference = self._reference()
