@@ -1,4 +1,4 @@
-"""Print the figures of docs/replication.md. It estimates the model nine times, and so takes minutes.
+"""Print the figures of docs/replication.md. It estimates the model fourteen times, and so takes minutes.
 
 Run: python scripts/replication.py OBSERVABLES.csv PAPER_POSTERIOR.csv
 The first file holds the paper's data. The second holds its Tables 1 and 3, as name, mode, q05 and q95.
@@ -12,6 +12,7 @@ from dataclasses import replace
 import pandas as pd
 
 import qpm
+from qpm.analysis.calibration.sensitivity import trend_variants
 from qpm.files import BUNDLED
 from qpm.inference.posterior import Posterior
 from qpm.language.loading import parse_model
@@ -19,6 +20,7 @@ from qpm.language.model import Model
 
 END = "2019Q4"
 SHOCKS = ["stderr e_demand", "stderr e_demand_row"]
+JUDGED = ["r_bar", "r_bar_row"]
 WORLD = ("dy_row", "pi_row", "i_row")
 
 
@@ -121,7 +123,7 @@ def main(observables: str, published: str) -> None:
     model, everything = qpm.load_model("israel"), qpm.read_data(observables)
     data, paper = everything.loc[:END], pd.read_csv(published, index_col="name")
     print(qpm.ols_priors(model, data), end="\n\n")
-    print(qpm.calibrate_trends(model, data, fixed=["r_bar", "r_bar_row"]), end="\n\n")
+    print(qpm.calibrate_trends(model, data, fixed=JUDGED), end="\n\n")
     posterior = estimated(model, data)
     summary = posterior.summary()
     for name in paper.index:
@@ -130,6 +132,9 @@ def main(observables: str, published: str) -> None:
     print_findings(model, everything)
     for experiment in experiments(model, data):
         print_experiment(paper, *experiment)
+    variants = trend_variants(model, data, fixed=JUDGED)
+    moved = qpm.sensitivity(model, data, variants=variants, posterior=posterior, seed=1, progress=False)
+    print(moved, moved.shifts.round(1).to_string(), moved.to_frame().round(2).to_string(), sep="\n\n")
 
 
 if __name__ == "__main__":

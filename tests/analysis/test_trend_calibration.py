@@ -5,7 +5,8 @@ from statsmodels.tsa.filters.hp_filter import hpfilter
 from statsmodels.tsa.stattools import acf
 
 import qpm
-from qpm.analysis.calibration.sensitivity import trend_variants
+from qpm.analysis.calibration.sensitivity import reestimated, trend_variants
+from qpm.errors import notify
 from qpm.files import BUNDLED
 from qpm.solver.moments import moments
 
@@ -108,10 +109,27 @@ def test_sensitivity_matches_a_conjugate_posterior(load_text, data):
     assert found.shifts.loc["mu", "Higher"] == pytest.approx(-24 / 5, rel=0.07)
     assert found.summary()["converged"].all()
     assert qpm.plot(found).axes[0].lines[-1].get_label() == "Higher"
+    with pytest.raises(qpm.InputError, match="on other data"):
+        qpm.sensitivity(model, sample[4:], variants=found.variants, posterior=found.posteriors["Baseline"])
+    with pytest.raises(qpm.InputError, match="differ in their priors"):
+        wider = load_text(MEAN.replace("0, 1; end", "0, 2; end"))
+        qpm.sensitivity(wider, sample, variants=found.variants, posterior=found.posteriors["Baseline"])
     with pytest.raises(qpm.InputError, match="differ in level"):
         qpm.sensitivity(
             model, sample, variants={"Lower": {"level": -1}}, posterior=found.posteriors["Higher"]
         )
+
+
+def test_a_notice_names_its_variant(load_text, data):
+    model, sample = load_text(MEAN), data[["dy"]].rename(columns={"dy": "y"}).iloc[:24]
+    baseline = qpm.estimate(model, sample, workers=1, ess=100)
+
+    def estimator(label, varied):
+        notify("It did not converge.")
+        return baseline
+
+    with pytest.warns(qpm.QpmWarning, match="^Higher: It did not converge"):
+        reestimated(model, {"Higher": {"level": 1}}, baseline, estimator)
 
 
 @pytest.mark.parametrize(

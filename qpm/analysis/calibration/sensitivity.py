@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from qpm.analysis.calibration.trends import calibrate_trends, trend_laws
-from qpm.errors import InputError
+from qpm.errors import InputError, QpmWarning, notify
 from qpm.inference.equation.estimate import held_values
 from qpm.language.model import Model
 
@@ -75,13 +76,16 @@ def sensitivity(
         half-lives are halved and doubled, and all their parameters are set by `calibrate_trends`.
     posterior: the model's posterior on these data, if it is at hand.
     """
-    from qpm.inference.estimate import estimate
+    from qpm.inference.estimate import data_fingerprint, estimate
+    from qpm.inference.observations import observed
 
     def estimated(varied: Model, start: Posterior | None) -> Posterior:
         options: dict[str, Any] = {"seed": seed, "workers": workers, "ess": ess, "r_hat": r_hat}
         return estimate(varied, data, start=start, system_priors=system_priors, progress=progress, **options)
 
     variants = checked_variants(model, trend_variants(model, data) if variants is None else variants)
+    if posterior and posterior.data_fingerprint != data_fingerprint(model, observed(model, data)):
+        raise InputError("This posterior was estimated on other data. Give its sample, or leave it out.")
     baseline = posterior or estimated(model, None)
     return reestimated(model, variants, baseline, lambda label, varied: estimated(varied, baseline))
 
@@ -91,10 +95,17 @@ def reestimated(
 ) -> Sensitivity:
     """Give each variant of the model to the estimator, with its label."""
     differing = [name for name, value in baseline.held.items() if model.params.get(name, value) != value]
-    if differing or set(baseline.names) != {it.name for it in model.estimated}:
-        what = ", ".join(differing) or "the estimated parameters"
+    priors = {it.name: it.prior for it in model.estimated}
+    if differing or priors != {name: baseline.priors[name] for name in baseline.names}:
+        what = ", ".join(differing) or "their priors"
         raise InputError(f"This posterior is not the baseline of {model.name}: they differ in {what}.")
-    found = {label: estimator(label, model.with_params(params)) for label, params in variants.items()}
+    found = {}
+    for label, params in variants.items():
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", QpmWarning)
+            found[label] = estimator(label, model.with_params(params))
+        for notice in caught:
+            notify(f"{label}: {notice.message}")
     return Sensitivity(model, variants, {BASELINE: baseline, **found}, baseline.simulated)
 
 

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from pydantic import Field
+
 from qpm.errors import DataError, InputError, SolutionError, notify
 from qpm.inference.equation_settings import EquationSettings
 from qpm.report.blocks import Block, Chart, Finding, Heading, Table, Text
@@ -25,12 +27,12 @@ if TYPE_CHECKING:
 
 class Equation(StudyTable, EquationSettings):
     equation: str | None = None  # its tag or left side, if that is not the table's name
-    defines: dict[str, Define] = {}
+    defines: dict[str, Define] = Field(default={})
     apply: bool = False
 
 
 class Settings(StudyTable):
-    equations: dict[str, Equation] = {}
+    equations: dict[str, Equation] = Field(default={})
 
 
 def adjust(run: Run, settings: Settings, model: Model) -> Model:

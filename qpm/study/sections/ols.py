@@ -32,8 +32,8 @@ class Settings(StudyTable):
     estimate: list[str] | None = None
     min_mean: float = Field(default=0.1, gt=0, lt=1)
     shock_sd: PositiveFloat = 1.0
-    overrides: dict[str, Override | StrictFloat | Literal["model"]] = {}
-    trends: dict[str, str] = {}
+    overrides: dict[str, Override | StrictFloat | Literal["model"]] = Field(default={})
+    trends: dict[str, str] = Field(default={})
     smoothing: PositiveFloat | None = None
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from pydantic import StrictFloat
+from pydantic import Field, StrictFloat
 
 from qpm.errors import InputError, notify
 from qpm.report.blocks import Block, Chart, Finding, Table, Text
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class Settings(StudyTable):
-    variants: dict[str, dict[str, StrictFloat]] = {}
+    variants: dict[str, dict[str, StrictFloat]] = Field(default={})
 
 
 def adjust(run: Run, settings: Settings, model: Model) -> Model:

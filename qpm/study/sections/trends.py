@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from pydantic import PositiveFloat, PositiveInt, StrictFloat
+from pydantic import Field, PositiveFloat, PositiveInt, StrictFloat
 
 from qpm.errors import InputError
 from qpm.report.blocks import Block, Chart, Finding, Table, Text
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 
 class Settings(StudyTable):
     apply: bool = False
-    fixed: dict[str, StrictFloat] | list[str] = []
-    trends: dict[str, str] = {}
+    fixed: dict[str, StrictFloat] | list[str] = Field(default=[])
+    trends: dict[str, str] = Field(default={})
     smoothing: PositiveFloat | None = None
     lags: PositiveInt | None = None
 
