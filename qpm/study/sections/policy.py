@@ -84,9 +84,11 @@ def _verdict(losses: pd.Series) -> str:
     if len(losses) == 1 or not 0 < own < np.inf or not np.isfinite(losses).all():
         each = "; ".join(f"{regime.lower()} {loss:.3g}" for regime, loss in losses.items())
         return f"The mean loss of a period: {each}."
-    changes = (losses.drop(LABELS["own"]) / own - 1).items()
+    changes = (
+        (losses.drop(LABELS["own"]) / own - 1).rename({LABELS["simple"]: "the best simple rule"}).items()
+    )
     each = ", ".join(
-        f"{abs(change):.0%} {'higher' if change > 0 else 'lower'} under {regime.lower().replace('optimal', 'the optimal')}"
+        f"{abs(change):.0%} {'higher' if change > 0 else 'lower'} under {regime.lower()}"
         for regime, change in changes
     )
     return f"Against the model's own rule, the bank's loss would be {each}."
