@@ -63,8 +63,8 @@ def test_bad_price_data(forecast_with, small):
         forecast_with(data=small.data.assign(il_cpi=index.drop(pd.Period("2018-01"))))
     with pytest.raises(qpm.DataError, match="weights must be annual, but these are monthly"):
         forecast_with(weights=small.data)
-    with pytest.warns(qpm.QpmWarning, match="gap before 2005-03"):
-        forecast_with(data=small.data.assign(il_cpi=index.drop(pd.Period("2005-01"))))
+    with pytest.warns(qpm.QpmWarning, match="from 2005-03 on are used, because the change in clothing"):
+        forecast_with(data=small.data.assign(CP050100=small.data["CP050100"].drop(pd.Period("2005-01"))))
     with pytest.warns(qpm.QpmWarning, match=r"end early: i \(2018-12\)"):
         forecast_with(data=small.data.assign(il_rate=small.data["il_rate"][:"2018-12"]))
     with pytest.warns(qpm.QpmWarning, match=r"only 2\.76% of the index. Is `weights_total` right"):

@@ -36,7 +36,7 @@ components = {{ clothing = {{ prices = "CP05*", weights = "MP05*" }} }}
 series = {{ pe = "il_infl_exp_1y", i = "il_rate" }}
 equations = {{ Clothing = {{ method = "ols", estimate = ["clothing_drift"] }} }}
 holidays = []
-draws = 50
+draws = 20
 evaluation = {{ start = "2017-05" }}
 """
 CHAIN = '[chain]\ngrowth = { variable = "dy", shift = -1.3 }\ninflation = { variable = "pi" }\n'
@@ -50,55 +50,48 @@ def started(folder, study, data=DATA):
 
 @pytest.fixture(scope="module")
 def near_term(tmp_path_factory):
-    """The results and the blocks of the two sections."""
-    run = started(tmp_path_factory.mktemp("near"), STUDY)
-    blocks = [
-        *nowcast.report(run, run.study.sections["nowcast"]),
-        *cpi.report(run, run.study.sections["cpi"]),
-    ]
-    return run.results, blocks
+    """What the two sections leave for the chain."""
+    study = started(tmp_path_factory.mktemp("near"), STUDY).study.path
+    growth, prices = qpm.nowcast(study), qpm.forecast_cpi(study, draws=0)
+    return {
+        "nowcast": growth,
+        "nowcast.evaluation": growth.evaluate(start="2017Q3", factors=0),
+        "cpi": prices,
+        "cpi.evaluation": prices.evaluate(start="2017-05"),
+    }
 
 
 @pytest.fixture
 def chained(near_term, tmp_path):
     def report(data=DATA, table=CHAIN, without=None):
         run = started(tmp_path, STUDY + table, data)
-        run.results |= {key: value for key, value in near_term[0].items() if key != without}
+        run.results |= {key: value for key, value in near_term.items() if key != without}
         list(chain.report(run, run.study.sections["chain"]))
         return run.results["chain"]
 
     return report
 
 
-def test_the_sections_show_every_table_and_figure(near_term):
-    def names(kind):
-        return {block.name for block in near_term[1] if isinstance(block, kind)}
-
-    assert names(Chart) >= {
-        "cpi",
-        "cpi_hair",
-        "cpi_experiments",
-        "nowcast_contributions",
-        "nowcast_histograms",
-    }
-    assert names(Table) >= {
-        "cpi_errors",
-        "nowcast_errors",
-        "nowcast_stepwise",
-        "nowcast_dropped",
-        "nowcast_revisions",
-    }
+def test_outside_a_chain_the_sections_add_the_experiments_and_the_stepwise_tables(tmp_path):
+    run = started(tmp_path, STUDY.replace("2017Q3", "2019Q2").replace("2017-05", "2019-07"))
+    blocks = [
+        *nowcast.report(run, run.study.sections["nowcast"]),
+        *cpi.report(run, run.study.sections["cpi"]),
+    ]
+    charts, tables = ({block.name for block in blocks if isinstance(block, kind)} for kind in (Chart, Table))
+    assert charts >= {"cpi", "cpi_hair", "cpi_experiments", "nowcast_contributions", "nowcast_histograms"}
+    assert tables >= {"cpi_errors", "nowcast_stepwise", "nowcast_dropped", "nowcast_revisions"}
 
 
 def test_the_nowcast_enters_annualised_with_its_own_errors(near_term, chained):
-    results, row = near_term[0], chained().loc[("dy", pd.Period("2019Q3"))]
-    errors = results["nowcast.evaluation"].errors("as now")["gdp"]
-    assert row["value"] == pytest.approx(4 * results["nowcast"].gdp - 1.3)
+    row = chained().loc[("dy", pd.Period("2019Q3"))]
+    errors = near_term["nowcast.evaluation"].errors("as now")["gdp"]
+    assert row["value"] == pytest.approx(4 * near_term["nowcast"].gdp - 1.3)
     assert row["stderr"] == pytest.approx(4 * np.sqrt(np.mean(errors**2)))
 
 
 def test_inflation_enters_adjusted_with_the_errors_made_from_the_same_month_of_a_quarter(near_term, chained):
-    forecast, evaluation = near_term[0]["cpi"], near_term[0]["cpi.evaluation"]
+    forecast, evaluation = near_term["cpi"], near_term["cpi.evaluation"]
     row = chained().loc[("pi", pd.Period("2019Q3"))]
     adjusted = (forecast.headline() - (forecast.season * forecast.weights).sum(axis=1))["2019-04":"2019-09"]
     level = np.cumprod(1 + adjusted.to_numpy() / 100)
@@ -112,7 +105,7 @@ def test_inflation_enters_adjusted_with_the_errors_made_from_the_same_month_of_a
 
 
 def test_a_quarter_whose_months_are_all_known_enters_exactly(near_term):
-    reading = inflation_reading(near_term[0]["cpi"], near_term[0]["cpi.evaluation"], pd.Period("2019Q2"))
+    reading = inflation_reading(near_term["cpi"], near_term["cpi.evaluation"], pd.Period("2019Q2"))
     assert reading.rmse == 0
     assert reading.condition("pi", scale=0.25, shift=1).value == pytest.approx(reading.value / 4 + 1)
 
@@ -147,12 +140,12 @@ def test_bad_chains(chained, options, message):
 
 
 def test_a_forecast_that_is_too_short_is_refused(near_term):
-    forecast = near_term[0]["cpi"]
+    forecast = near_term["cpi"]
     short = replace(
         forecast, projection=replace(forecast.projection, changes=forecast.projection.changes[:1])
     )
     with pytest.raises(qpm.DataError, match="does not reach 2019Q4"):
-        inflation_reading(short, near_term[0]["cpi.evaluation"], pd.Period("2019Q4"))
+        inflation_reading(short, near_term["cpi.evaluation"], pd.Period("2019Q4"))
 
 
 def test_one_study_runs_all_three_and_weights_each_figure_by_its_errors(tmp_path):

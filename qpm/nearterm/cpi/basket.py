@@ -9,8 +9,10 @@ from fnmatch import fnmatchcase
 import numpy as np
 import pandas as pd
 
-from qpm.errors import DataError, InputError, suggestion
+from qpm.errors import DataError, InputError, notify, suggestion
 from qpm.nearterm.cpi.system import CORE, Component, CpiSystem
+
+FEWEST_MONTHS = 36
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,14 +71,15 @@ def build_basket(system: CpiSystem, origin: pd.Period) -> Basket:
 
 
 def _unbroken_end(changes: pd.DataFrame, origin: pd.Period) -> pd.Period:
-    broken = changes.index[changes[CORE].isna()]
-    start = broken[-1] + 1 if len(broken) else changes.index[0]
-    if (origin - start).n + 1 < 36:
-        lacking = [name for name in changes.columns[1:] if np.isnan(changes.loc[start - 1, name])]
+    start = changes.index[changes[CORE].isna()][-1] + 1  # the very first month has no change
+    lacking = [name for name in changes.columns[1:] if np.isnan(changes.loc[start - 1, name])]
+    gap = f"the change in {', '.join(lacking) or 'the headline index'}, or its weight, is not known for {start - 1}"
+    if (origin - start).n + 1 < FEWEST_MONTHS:
         raise DataError(
-            f"A forecast from {origin} needs three unbroken years of prices and weights, but the change in "
-            f"{', '.join(lacking) or 'the headline index'}, or its weight, is not known for {start - 1}."
+            f"A forecast from {origin} needs three unbroken years of prices and weights, but {gap}."
         )
+    if changes[CORE].first_valid_index() < start:
+        notify(f"Only the prices from {start} on are used, because {gap}.")
     return start
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from qpm.analysis.scoring import score_table
 from qpm.errors import InputError, notify
 from qpm.nearterm.cpi.aggregation import compounded
+from qpm.nearterm.cpi.basket import FEWEST_MONTHS
 from qpm.nearterm.cpi.benchmarks import MODEL
 from qpm.nearterm.cpi.information import Information
 from qpm.nearterm.cpi.rolling import Rolling, in_sample, out_of_sample
@@ -80,7 +81,9 @@ def evaluate_cpi(
     `solution` has the coefficients in use at that origin.
     """
     begun = known.basket.changes.index[0] - 1
-    origins = evaluated_dates(start, end, earliest=begun + 36, usual=begun + 72, latest=known.origin - 1)
+    origins = evaluated_dates(
+        start, end, earliest=begun + FEWEST_MONTHS, usual=begun + 2 * FEWEST_MONTHS, latest=known.origin - 1
+    )
     runs = {
         OUT_OF_SAMPLE: out_of_sample(system, origins, HORIZONS),
         IN_SAMPLE: in_sample(system, solution, known, origins, HORIZONS),

@@ -185,8 +185,5 @@ def _notify_of_doubts(system: CpiSystem, model: Model, known: Information) -> No
     ]
     if stale:
         notify(f"The model infers the latest values of drivers whose data end early: {', '.join(stale)}.")
-    headline, start = known.basket.headline.dropna().index, known.basket.changes.index[0]
-    if known.basket.headline.loc[headline[0] : start].hasnans:
-        notify(f"The price index has a gap before {start}, so only the months from then on are used.")
     if system.components and (share := 1 - known.basket.weights[CORE].iloc[-1]) < _SMALL_SHARE:
         notify(f"The components make up only {share:.2%} of the index. Is `weights_total` right?")
