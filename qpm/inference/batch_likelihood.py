@@ -6,12 +6,12 @@ import pandas as pd
 from kalman import lane_start
 from kalman.batch import JointForm, Sample, Starts, UnitRoots, log_likelihoods, unconditional_starts
 from kalman.lanes import ABREAST
-from kalman.start import unit_diffuse
 from qpm.inference.measurement import Measurement
-from qpm.inference.state_space import WIDE_VARIANCE, filtered_rows
+from qpm.inference.state_space import WIDE_VARIANCE, filtered_rows, scaled_diffuse
 from qpm.solver.batch import BatchSolver, Rules
 from qpm.solver.doubling import EXPLOSIVE, SOLVED, UNDECIDED
 from qpm.solver.linear_form import centre_of
+from qpm.solver.long_run import steady_growth
 from qpm.solver.shocks import covariance
 
 
@@ -76,7 +76,9 @@ class BatchLikelihood:
             feed[below], intercept[below], impact[below], covariances[0], self.roots, layout
         )
         offsets = np.zeros((len(feed), self.count, 2))
-        offsets[..., 1] = measurement.slopes(parameters)
+        if self.model.observation_trends:
+            growth = feed @ steady_growth(feed[below], intercept[below], starts.mean, starts.diffuse)
+            offsets[..., 1] = measurement.slopes(parameters, growth[:, np.argsort(self.series), 0])
         if self.needs_levels:
             levels = self._levels(rules, starts)
             offsets[..., 0] = measurement.shifts(levels[:, self.observed, 0])
@@ -89,9 +91,7 @@ class BatchLikelihood:
                 impact, covariances, self.joint[:, None] == self.joint[self.distinct], wide
             )
         elif starts.diffuse.size:
-            starts = Starts(
-                starts.mean, starts.variance, unit_diffuse(starts.diffuse, feed[:, self.distinct])
-            )
+            starts = Starts(starts.mean, starts.variance, scaled_diffuse(starts.diffuse, feed[below], feed))
         if len(measurement.errors.sized):
             noise = covariance(
                 measurement.errors.stderr(parameters), measurement.errors.correlation(parameters)

@@ -31,6 +31,7 @@ class Measurement:
 
         trends = [model.observation_trends.get(name, symbol(name) * 0) for name in model.observables]
         self._slopes = compile_tape(list(model.params), trends) if model.observation_trends else None
+        self.trending = np.array([name in model.observation_trends for name in model.observables], dtype=bool)
         self.time = model.options.first_obs + np.arange(len(frame), dtype=float)
         self.sample_means = None
         if model.options.prefilter:
@@ -43,13 +44,14 @@ class Measurement:
             return self.shocks.stderr(values)[..., None, :]
         return self._stderr(values).reshape(*values.shape[:-1], *self._shape)
 
-    def slopes(self, values: np.ndarray) -> np.ndarray:
-        """(..., observables): each observation is its variable plus its shift plus this times `time`."""
-        return (
-            np.zeros((*values.shape[:-1], self.errors.count))
-            if self._slopes is None
-            else self._slopes(values)
-        )
+    def slopes(self, values: np.ndarray, growth: np.ndarray | float) -> np.ndarray:
+        """(..., observables): each observation is its variable plus its shift plus this times `time`.
+
+        `observation_trends` gives a series' whole trend, so the variable's own steady `growth` is taken off it.
+        """
+        if self._slopes is None:
+            return np.zeros((*values.shape[:-1], self.errors.count))
+        return self._slopes(values) - growth * self.trending
 
     def shifts(self, means: np.ndarray) -> np.ndarray:
         """Given the observables' means in the model: under `prefilter`, what makes them the sample's."""

@@ -9,11 +9,12 @@ import pandas as pd
 
 from kalman.representation import SingularError, Start, StateSpace
 from kalman.start import unconditional, unit_diffuse
-from qpm.errors import SolutionError
+from qpm.errors import SolutionError, notify
 from qpm.inference.measurement import Measurement
 from qpm.inference.observations import observed
 from qpm.language.model import Model
 from qpm.solver.derivatives import differentiate
+from qpm.solver.long_run import steady_growth
 from qpm.solver.shocks import covariance, shock_sizes
 from qpm.solver.solution import Solution
 
@@ -31,7 +32,7 @@ def state_space(solution: Solution, frame: pd.DataFrame) -> tuple[StateSpace, np
     measurement = Measurement(model, frame)
     stderr = measurement.stderr(_values(model))
     rows = [solution.index(name) for name in model.observables]
-    start = _start(solution)
+    settled = _unconditional(solution)
     if not (np.isfinite(stderr) & (stderr >= 0)).all():
         shock = model.shocks[np.argwhere(~(np.isfinite(stderr) & (stderr >= 0)))[0, 1]]
         raise SolutionError(
@@ -45,9 +46,9 @@ def state_space(solution: Solution, frame: pd.DataFrame) -> tuple[StateSpace, np
         correlation=solution.correlation,
         design=np.eye(size)[rows],
         noise=covariance(*shock_sizes(model, model.observables)),
-        start=start,
+        start=_start(solution, settled),
     )
-    return space, frame.to_numpy(dtype=float) - _offsets(measurement, model, start.mean[rows])
+    return space, frame.to_numpy(dtype=float) - _offsets(measurement, solution, settled)
 
 
 def offsets(solution: Solution, frame: pd.DataFrame) -> pd.DataFrame:
@@ -55,13 +56,24 @@ def offsets(solution: Solution, frame: pd.DataFrame) -> pd.DataFrame:
     model = solution.model
     if not model.observation_trends and not model.options.prefilter:
         return pd.DataFrame(0.0, frame.index, frame.columns)
-    rows = [solution.index(name) for name in model.observables]
-    apart = _offsets(Measurement(model, frame), model, _start(solution).mean[rows])
+    apart = _offsets(Measurement(model, frame), solution, _unconditional(solution))
     return pd.DataFrame(apart, frame.index, frame.columns)
 
 
-def _offsets(measurement: Measurement, model: Model, means: np.ndarray) -> np.ndarray:
-    return measurement.shifts(means) + measurement.time[:, None] * measurement.slopes(_values(model))
+def _offsets(measurement: Measurement, solution: Solution, settled: Start) -> np.ndarray:
+    model = solution.model
+    rows = [solution.index(name) for name in model.observables]
+    growth = np.zeros(len(rows))
+    if settled.diffuse.size and (model.observation_trends or model.options.datafile):
+        columns = solution.intercept[:, None], settled.mean[:, None]
+        growth = steady_growth(solution.transition, *columns, settled.diffuse)[rows, 0]
+    if names := np.array(model.observables)[(np.abs(growth) > 1e-8) & ~measurement.trending].tolist():
+        notify(
+            f"The equations of {model.name} make {', '.join(names)} grow, and qpm takes that growth to the data. "
+            "Dynare drops it, and so gives other numbers, unless observation_trends repeats it."
+        )
+    slopes = measurement.slopes(_values(model), growth)
+    return measurement.shifts(settled.mean[rows]) + measurement.time[:, None] * slopes
 
 
 def _values(model: Model) -> np.ndarray:
@@ -75,14 +87,26 @@ def filtered_rows(solution: Solution) -> list[int]:
     return [row for row, name in enumerate(solution.variables) if used[row] or name in named]
 
 
-def _start(solution: Solution) -> Start:
+def scaled_diffuse(basis: np.ndarray, transition: np.ndarray, feed: np.ndarray) -> np.ndarray:
+    """As in Dynare, a diffuse variance of one in the first period for the states that the filter's rows use.
+
+    `feed` holds those rows of `transition`.
+    """
+    return unit_diffuse(basis, transition * (np.abs(feed).max(axis=-2) >= 1e-10)[..., None])
+
+
+def _unconditional(solution: Solution) -> Start:
     innovation = solution.impact @ solution.covariance @ solution.impact.T
-    start = unconditional(solution.transition, solution.intercept, innovation, solution.centre)
+    return unconditional(solution.transition, solution.intercept, innovation, solution.centre)
+
+
+def _start(solution: Solution, start: Start) -> Start:
     if solution.model.options.lik_init == 2:
-        return Start(start.mean, WIDE_VARIANCE * np.eye(len(innovation)), start.diffuse[:, :0])
+        return Start(start.mean, WIDE_VARIANCE * np.eye(len(start.mean)), start.diffuse[:, :0])
     if not start.diffuse.size:
         return start
-    return replace(start, diffuse=unit_diffuse(start.diffuse, solution.transition[filtered_rows(solution)]))
+    feed = solution.transition[filtered_rows(solution)]
+    return replace(start, diffuse=scaled_diffuse(start.diffuse, solution.transition, feed))
 
 
 @contextmanager

@@ -90,6 +90,24 @@ def long_run(intercept: np.ndarray, transition: np.ndarray, impact: np.ndarray) 
     )
 
 
+def steady_growth(
+    transition: np.ndarray, intercept: np.ndarray, mean: np.ndarray, basis: np.ndarray
+) -> np.ndarray:
+    """What the intercept adds to x in each period of balanced growth, (..., n, 1).
+
+    `basis`, (..., n, d), spans the unit roots' subspace, and `mean` is at rest outside it. The intercept may also
+    shift the centre of a cycle or the level of a growth rate with a unit root, and neither counts as growth.
+    """
+    count, inverse = basis.shape[-1], np.linalg.pinv(basis)
+    still = np.eye(count) - inverse @ transition @ basis
+    step = inverse @ (intercept + transition @ mean - mean)
+    one = np.broadcast_to(np.eye(count), still.shape)
+    shift_and_growth = (
+        np.linalg.pinv(np.block([[still, one], [0 * one, still]]), rcond=1e-6)[..., :count] @ step
+    )
+    return basis @ shift_and_growth[..., count:, :]
+
+
 def _moved(combinations: np.ndarray, directions: np.ndarray) -> np.ndarray:
     size = np.abs(combinations).max(axis=1, initial=0.0)
     return np.abs(combinations @ directions).max(axis=1, initial=0.0) > NEGLIGIBLE * size

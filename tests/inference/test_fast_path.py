@@ -29,7 +29,7 @@ VARIANTS = {
     "wide start": {"extra": "estimation(datafile=d, lik_init=2, presample=3);"},
     "prefilter": {
         "roots": 1,
-        "extra": "observation_trends; x0 (0.1*rho); end; estimation(datafile=d, prefilter=1);",
+        "extra": "observation_trends; x0 (0.1*rho); level0 (rho); end; estimation(datafile=d, prefilter=1);",
     },
 }
 

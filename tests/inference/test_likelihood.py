@@ -51,12 +51,44 @@ def test_an_arma_model_with_holes_matches_statsmodels(presample):
     assert qpm.log_posterior(model, data)([0.6, 1.5]) == pytest.approx(expected + prior, abs=1e-8)
 
 
-def test_a_local_level_matches_the_exact_diffuse_filter_of_statsmodels():
-    text = "var y; varexo e; model; y = y(-1) + e; end; varobs y; shocks; var e = 0.3; var y = 2; end;"
+@pytest.mark.parametrize(
+    "text",
+    [
+        "var y; varexo e; model; y = y(-1) + e; end; shocks; var e = 0.3; var y = 2; end;",
+        "var y l; varexo e u; model; l = l(-1) + e; y = l + u; end; shocks; var e = 0.3; var u = 2; end;",
+        "var y l d; varexo e u; model; l = l(-1) + e; y = l + u; d = y - y(-1); end;"
+        "shocks; var e = 0.3; var u = 2; end;",
+    ],
+)
+def test_a_local_level_matches_the_exact_diffuse_filter_of_statsmodels(text):
     theirs = UnobservedComponents(VALUES, "local level", use_exact_diffuse=True, tolerance=0).loglike(
         [2, 0.3]
     )
-    assert qpm.log_likelihood(parse_model(text), DATA) == pytest.approx(theirs, abs=1e-8)
+    assert qpm.log_likelihood(parse_model(text + "varobs y;"), DATA) == pytest.approx(theirs, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("drift", "trend"),
+    [("g", ""), ("0", "y (g);"), ("g", "y (g);"), ("5", "y (g);")],
+    ids=["in the equation", "as a trend", "both", "the trend wins"],
+)
+def test_growth_counts_once_however_it_is_written(drift, trend):
+    model = parse_model(
+        f"var y d; varexo e; parameters g; g = 0.7; model; y = y(-1) + d; d = {drift} + e; end; varobs y;\n"
+        f"shocks; var e = 4; end; estimated_params; g, normal_pdf, 0, 1; end; observation_trends; {trend} end;"
+    )
+    expected = norm.logpdf(0) + norm.logpdf(np.diff(VALUES), 0.7, 2).sum()
+    density = qpm.log_posterior(model, DATA)
+    assert_allclose([qpm.log_likelihood(model, DATA), *density.log_likelihood([[0.7]])], expected, rtol=1e-12)
+    assert_allclose(
+        qpm.forecast(model, DATA, horizon=2, draws=0).mean["y"], VALUES[-1] + np.array([0.7, 1.4])
+    )
+
+
+def test_a_dynare_file_is_told_when_dynare_would_drop_its_growth():
+    text = "var y; varexo e; model; y = y(-1) + 1 + e; end; varobs y; shocks; var e = 4; end;"
+    with pytest.warns(qpm.QpmWarning, match="make y grow.*Dynare drops it"):
+        qpm.log_likelihood(parse_model(text + "estimation(datafile=d, diffuse_filter);"), DATA)
 
 
 def test_a_skipped_quarter_is_a_hole_and_headers_may_differ_in_case():
