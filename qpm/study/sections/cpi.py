@@ -91,6 +91,7 @@ def _equation_blocks(result: CpiForecast) -> Iterator[Block]:
 
 
 def _evaluation_blocks(evaluation: CpiEvaluation) -> Iterator[Block]:
+    yield Heading("Past errors")
     errors = evaluation.errors(max(HORIZONS))
     if len(errors):
         rmse = (errors**2).mean() ** 0.5
@@ -100,7 +101,6 @@ def _evaluation_blocks(evaluation: CpiEvaluation) -> Iterator[Block]:
             f"over the next 12 months is {rmse[MODEL]:.2f}, against {rmse[RANDOM_WALK]:.2f} for the random "
             f"walk ({others})."
         )
-    yield Heading("Past errors")
     yield Text(
         "Out of sample, seasons, weights and gaps come from the data published by each origin, and the "
         "equations are estimated again every year. In sample they come from all the data. The data are "

@@ -56,14 +56,14 @@ def _nowcast_blocks(result: Nowcast) -> Iterator[Block]:
     yield Table("nowcast_contributions", "Contributions by indicator", result.contributions(), show=False)
     yield Heading("Equations and sensitivity")
     yield Table("nowcast_equations", "Bridge equations", result.equations(), digits=3)
-    yield Table(
-        "nowcast_sensitivity", "Change in the nowcast when an indicator is dropped", result.sensitivity()
-    )
+    changes = result.sensitivity().rename(index=long_name, columns=long_name)
+    yield Table("nowcast_sensitivity", "Change in the nowcast when an indicator is dropped", changes)
     effects = result.error_effects()
     yield Table("nowcast_error_effects", "Effect of an error of one unit in a component", effects, digits=4)
 
 
 def _evaluation_blocks(evaluation: NowcastEvaluation) -> Iterator[Block]:
+    yield Heading("Past errors")
     table, quarters = evaluation.table(), evaluation.actual.index
     whole = table.loc[table.index[0][0]].drop(DERIVED)
     beaten = whole[evaluation.present] < whole[MEAN]
@@ -73,7 +73,6 @@ def _evaluation_blocks(evaluation: NowcastEvaluation) -> Iterator[Block]:
         f"error for GDP was {whole.loc[GDP, evaluation.present]:.2f}, against {whole.loc[GDP, MEAN]:.2f} for "
         f"the historical mean. Better than the mean: {won}. No better: {lost}."
     )
-    yield Heading("Past errors")
     yield Text(
         "Each past quarter is nowcast from the data before it and three or two of its months, with every "
         f"equation estimated again. The data are today's vintage. {_UNITS}"
@@ -91,9 +90,8 @@ def _specification_blocks(evaluation: NowcastEvaluation) -> Iterator[Block]:
         "Each row adds one regressor to those above it. A regressor with the wrong sign has no coefficient."
     )
     yield Table("nowcast_stepwise", "Regressors added one at a time", evaluation.stepwise(), note=note)
-    yield Table(
-        "nowcast_dropped", "Mean absolute errors when an indicator is dropped", evaluation.sensitivity()
-    )
+    errors = evaluation.sensitivity().rename(index=long_name, columns=long_name)
+    yield Table("nowcast_dropped", "Mean absolute errors when an indicator is dropped", errors)
 
 
 SECTION = Section("GDP nowcast", order=50, settings=NowcastSettings, report=report, commands=("forecast",))
