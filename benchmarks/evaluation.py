@@ -1,40 +1,30 @@
-"""Re-estimating at 40 origins against one cold estimation: python -m benchmarks.evaluation [DATA]"""
+"""Re-estimating at 40 origins against one cold estimation, both on one core."""
 
-import sys
 import time
-from pathlib import Path
+
+import numpy as np
 
 import qpm
+from benchmarks.timing import Row, israel_data
 
-REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "israel-observables.csv"
 
-
-def measure(source: str | None = None) -> list[tuple[str, float, str, str]]:
-    """Both sides run on one core, and the origins include their forecasts and scores."""
-    model = qpm.load_model("israel")
-    data = qpm.read_data(source or (REAL_DATA if REAL_DATA.exists() else "israel")).loc[:"2019Q4"]
-    qpm.log_posterior(model, data, workers=1)(
-        [model.params[line.name] for line in model.estimated]
-    )  # compiles
+def measure() -> list[Row]:
+    """The cold cost is the mean over three seeds. The origins' cost includes their forecasts and scores."""
+    model, data = qpm.load_model("israel"), israel_data()
+    density = qpm.log_posterior(model, data, workers=1)
+    density(np.array([model.params[name] for name in density.names]))  # loads the compiled code
 
     started = time.process_time()
-    cold = qpm.estimate(model, data, seed=1, workers=1, progress=False)
+    cold = [qpm.estimate(model, data, seed=seed, workers=1, progress=False) for seed in (1, 2, 3)]
     between = time.process_time()
     result = qpm.evaluate(model, data, start="2008Q1", end="2017Q4", reestimate=True, seed=1, workers=1)
-    ratio = (time.process_time() - between) / (between - started)
+    in_time = (time.process_time() - between) / ((between - started) / len(cold))
 
-    estimates = result.estimates
-    if estimates is None or not (cold.converged and estimates["converged"].all()):
-        raise RuntimeError("Every estimation of this benchmark should converge.")
-    what = (
-        f"Re-estimating at the 40 origins of 2008-2017 ({'simulated' if result.simulated else 'real'} data)"
-    )
+    assert result.estimates is not None
+    in_evaluations = result.estimates["evaluations"].sum() / np.mean([one.evaluations for one in cold])
+    what = "Re-estimating at the 40 origins from 2008Q1 to 2017Q4"
     return [
-        (f"{what}, processor time", ratio, "cold estimations", "at most 25"),
-        (f"{what}, evaluations", estimates["evaluations"].sum() / cold.evaluations, "cold estimations", ""),
+        (f"{what}, in processor time", in_time, "cold estimations", "<= 25"),
+        (f"{what}, in evaluations", in_evaluations, "cold estimations", ""),
+        (f"{what}, converged", result.estimates["converged"].sum(), "origins", ">= 40"),
     ]
-
-
-if __name__ == "__main__":
-    for what, figure, unit, target in measure(*sys.argv[1:2]):
-        print(f"{what}: {figure:.1f} {unit}" + (f" (target: {target})" if target else ""))

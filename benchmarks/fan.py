@@ -1,46 +1,26 @@
-"""A fan chart at the floor: python -m benchmarks.fan"""
+"""A fan chart at the floor."""
 
-import time
-import warnings
-from typing import Any
+from functools import partial
+from statistics import median
 
 import qpm
+from benchmarks.timing import Row, seconds
 
 # In the bundled sample, the first round has an equilibrium at the floor and the second has none.
-ROUNDS = {
-    "foreseen": {"start": "2022Q1", "floor": {"i": 1.0}},
-    "held by surprises": {"start": "2020Q3", "floor": {"i": 0.1}},
-}
+ROUNDS = {"foreseen": ("2022Q1", 1.0), "held by surprises": ("2020Q3", 0.1)}
 
 
-def seconds(**options: Any) -> float:
-    """The median of three runs, after a small one that loads the compiled code."""
-    times = []
-    for seed, draws in enumerate([10, 2000, 2000, 2000]):
-        started = time.perf_counter()
-        outlook = qpm.forecast(horizon=12, draws=draws, seed=seed, **options)
-        times.append(time.perf_counter() - started)
-    if outlook.floor is None or not outlook.floor.push["i"].any():
-        raise RuntimeError("The floor should bind in the mean path of this benchmark.")
-    return sorted(times[1:])[1]
-
-
-def measure() -> list[tuple[str, float, str, str]]:
+def measure() -> list[Row]:
     model, data = qpm.load_model("israel"), qpm.read_data("israel")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", qpm.QpmWarning)
-        posterior = qpm.estimate(model, data.loc[:"2019Q4"], seed=1, progress=False)
-        return [
-            (
-                f"Fan of 2,000 draws and 12 quarters with a posterior, floor {name}",
-                seconds(model=model, data=data, posterior=posterior, **options),
-                "s",
-                "under 5",
-            )
-            for name, options in ROUNDS.items()
-        ]
-
-
-if __name__ == "__main__":
-    for what, figure, unit, target in measure():
-        print(f"{what}: {figure:.2f} {unit} (target: {target})")
+    posterior = qpm.estimate(model, data.loc[:"2019Q4"], seed=1, progress=False)
+    rows = []
+    for name, (start, level) in ROUNDS.items():
+        fan = partial(
+            qpm.forecast, model, data, horizon=12, start=start, floor={"i": level}, posterior=posterior
+        )
+        floor = fan(draws=10).floor
+        if floor is None or not floor.push["i"].any():
+            raise RuntimeError("The floor should bind in the mean path of this benchmark.")
+        taken = median(seconds(partial(fan, draws=2000, seed=seed)) for seed in range(3))
+        rows.append((f"Fan of 2,000 draws and 12 quarters with a posterior, floor {name}", taken, "s", "< 5"))
+    return rows

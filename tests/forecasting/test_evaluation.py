@@ -1,6 +1,7 @@
 import multiprocessing
 import socket
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,9 @@ from pandas.testing import assert_frame_equal
 from scipy import signal, stats
 
 import qpm
-from qpm.analysis.evaluation import executors
+from qpm.analysis.evaluation import executors, origins
+from qpm.inference.estimate import estimate
+from qpm.inference.posterior import MinorMode
 from qpm.study.runner import run_study
 
 AR = """
@@ -37,6 +40,13 @@ def series(periods):
 
 
 DATA = series(52)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def short_chains():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(origins, "CHAIN", 3)
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -133,9 +143,9 @@ def test_no_later_data_leak_into_an_origin(ar, again, last_known):
     other = qpm.evaluate(ar, wrecked, **AGAIN)
     assert_frame_equal(other.estimates.loc[:last_known], again.estimates.loc[:last_known], check_exact=True)
     same = (other.forecasts["forecast"] == again.forecasts["forecast"]).to_numpy()
-    origins, horizons = (again.forecasts.index.get_level_values(level) for level in ("origin", "horizon"))
-    assert (same == (origins <= last_known)).all()
-    settled = origins + horizons.to_numpy() <= last_known
+    dates, horizons = (again.forecasts.index.get_level_values(level) for level in ("origin", "horizon"))
+    assert (same == (dates <= last_known)).all()
+    settled = dates + horizons.to_numpy() <= last_known
     assert_frame_equal(other.forecasts[settled], again.forecasts[settled], check_exact=True)
 
 
@@ -187,6 +197,19 @@ def test_a_scheduler_that_does_not_answer_is_named(ar, monkeypatch):
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(qpm.QpmError, match="No Dask scheduler answers at tcp://127"):
             qpm.evaluate(ar, DATA, executor=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+
+
+def test_the_notices_of_the_estimations_are_summed_up(ar, monkeypatch):
+    def doubtful(*arguments, **options):
+        found = estimate(*arguments, **options | {"max_evaluations": 1, "ess": 1e6})
+        return replace(found, minor_mode=MinorMode(name="rho", bound=0, share=0.05, params={"rho": -0.5}))
+
+    monkeypatch.setattr("qpm.inference.estimate.estimate", doubtful)
+    with pytest.warns(qpm.QpmWarning) as notices:
+        qpm.evaluate(ar, DATA, **AGAIN | {"end": "2010Q2"})
+    unconverged, left_out = (str(notice.message) for notice in notices)
+    assert unconverged.endswith("count all the same: 2010Q1, 2010Q2.")
+    assert left_out.startswith("At 2 of 2 origins the draws leave out a second mode, with at most 5%")
 
 
 def test_a_failure_names_its_origin(ar):

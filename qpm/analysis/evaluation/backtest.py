@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,7 @@ from scipy.special import ndtr
 from qpm.analysis.decomposition import variable_names
 from qpm.analysis.evaluation.benchmarks import BENCHMARKS
 from qpm.analysis.evaluation.executors import opened
-from qpm.analysis.evaluation.origins import Outlook, Task, outlooks
+from qpm.analysis.evaluation.origins import CHAIN, Outlook, Task, outlooks, without_notices
 from qpm.analysis.evaluation.result import METHODS, Evaluation
 from qpm.analysis.evidence import observed_data
 from qpm.analysis.scoring import crps, normal_crps
@@ -37,6 +38,18 @@ def _outcomes(model: Model, data: pd.DataFrame, variables: tuple[str, ...]) -> p
     if absent := [name for name in variables if name not in read_data(data).columns]:
         raise InputError(f"To score the forecasts of '{absent[0]}', the data need a column of its outcomes.")
     return observed_data(replace(model, observables=variables), data)
+
+
+def _sum_up_notices(estimates: pd.DataFrame) -> None:
+    if failed := ", ".join(map(str, estimates.index[~estimates["converged"]])):
+        notify(
+            f"The estimation did not converge at these origins, whose forecasts count all the same: {failed}."
+        )
+    if (shares := estimates["minor_mode"]).any():
+        notify(
+            f"At {(shares > 0).sum()} of {len(shares)} origins the draws leave out a second mode, with at most "
+            f'{shares.max():.0%} of the posterior. sampler="smc" draws from both.'
+        )
 
 
 class Backtest:
@@ -103,12 +116,12 @@ class Backtest:
             for origin in self.origins
         ]
         scored, paths, estimates = [], [], []
-        with opened(executor) as pool:
+        with opened(executor) as pool, without_notices() if estimation else nullcontext():
             for count, outlook in enumerate(outlooks(tasks, posterior, pool)):
                 scored.append(self._scored(self.origins[count], outlook))
                 paths.append(outlook.mean)
                 estimates.append(outlook.estimate)
-                if (count + 1) % 5 == 0:
+                if (count + 1) % CHAIN == 0:
                     say(f"{count + 1} of {len(tasks)} origins done")
         return self._evaluation(np.array(scored), np.array(paths), estimates)
 
@@ -149,10 +162,7 @@ class Backtest:
             [self.origins, range(1, paths.shape[1] + 1)], names=["origin", "horizon"]
         )
         estimates = pd.DataFrame(found, self.origins) if self.estimation else None
-        if estimates is not None and not estimates["converged"].all():
-            failed = ", ".join(map(str, estimates.index[~estimates["converged"]]))
-            notify(
-                f"The estimation did not converge at these origins, whose forecasts count all the same: {failed}."
-            )
+        if estimates is not None:
+            _sum_up_notices(estimates)
         table = pd.DataFrame(paths.reshape(len(steps), -1), steps, list(self.variables))
         return Evaluation(self.model, self.outcomes, forecasts, table, estimates)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import warnings
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -14,14 +17,14 @@ from qpm.analysis.evidence import Sample, gather
 from qpm.analysis.judgment.entry import consecutive
 from qpm.analysis.splits import drawn_future, smoothed_path
 from qpm.analysis.uncertainty import batches, central_solution
-from qpm.errors import QpmError
+from qpm.errors import QpmError, QpmWarning
 from qpm.solver.solution import Solution
 
 if TYPE_CHECKING:
     from qpm.inference.posterior import Posterior
     from qpm.language.model import Model
 
-CHAIN = 5  # origins estimated one after another; fixed, so that results do not depend on the executor
+CHAIN = 10  # origins estimated one after another; fixed, so that results do not depend on the executor
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +53,8 @@ class Outlook:
     estimate: dict[str, Any]
 
 
-def run_tasks(tasks: Sequence[Task], posterior: Posterior | None) -> tuple[list[Outlook], Posterior | None]:
-    """Forecast with `posterior`, or with new ones that each start from the one before; return the last."""
+def run_tasks(tasks: Sequence[Task], posterior: Posterior | None) -> list[Outlook]:
+    """Forecast with `posterior`, or with new ones that each start from the one before."""
     outlooks = []
     for task in tasks:
         try:
@@ -59,7 +62,7 @@ def run_tasks(tasks: Sequence[Task], posterior: Posterior | None) -> tuple[list[
             outlooks.append(_outlook(task, posterior))
         except QpmError as failure:
             raise type(failure)(f"At the origin {task.origin}: {failure}") from None
-    return outlooks, posterior
+    return outlooks
 
 
 def _seed(task: Task) -> int:
@@ -71,7 +74,21 @@ def _estimate(task: Task, start: Posterior | None) -> Posterior:
     from qpm.inference.estimate import estimate
 
     assert task.estimation is not None and not isinstance(task.model, Solution)
-    return estimate(task.model, task.past, seed=_seed(task), start=start, progress=False, **task.estimation)
+    with without_notices():
+        return estimate(
+            task.model, task.past, seed=_seed(task), start=start, progress=False, **task.estimation
+        )
+
+
+@contextmanager
+def without_notices() -> Iterator[None]:
+    """Every origin would give much the same notices; the evaluation sums them up instead.
+
+    Warning filters are shared by threads, so whoever starts the threads must hold this too.
+    """
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", QpmWarning)
+        yield
 
 
 def _outlook(task: Task, posterior: Posterior | None) -> Outlook:
@@ -87,31 +104,25 @@ def _outlook(task: Task, posterior: Posterior | None) -> Outlook:
     ]
     estimate: dict[str, Any] = {}
     if task.estimation is not None and posterior is not None:
-        estimate = {"converged": posterior.converged, "evaluations": posterior.evaluations, **posterior.mean}
+        left_out = posterior.minor_mode.share if posterior.minor_mode else 0.0
+        estimate = {"converged": posterior.converged, "evaluations": posterior.evaluations}
+        estimate |= {"minor_mode": left_out, **posterior.mean}
     return Outlook(mean, np.dstack(paths).transpose(2, 0, 1) if paths else None, estimate)
 
 
 def outlooks(tasks: Sequence[Task], posterior: Posterior | None, executor: Executor) -> Iterator[Outlook]:
     """Run the tasks in chains that can go on side by side, and yield their results in order.
 
-    A chain's first estimation starts from the first of the chain before, and each of the others from the
-    previous origin's.
+    A chain's first estimation starts cold: a posterior several periods old would save nothing.
     """
-    futures: list[Future] = []
-    given = 0
+    futures: deque[Future] = deque()
     try:
         for first in range(0, len(tasks), CHAIN):
-            chain = tasks[first : first + CHAIN]
-            if chain[0].estimation is not None:
-                futures.append(executor.submit(run_tasks, chain[:1], posterior))
-                posterior, chain = futures[-1].result()[1], chain[1:]
-            futures.append(executor.submit(run_tasks, chain, posterior))
-            while given < len(futures) and futures[given].done():
-                yield from futures[given].result()[0]
-                given += 1
-        for future in futures[given:]:
-            yield from future.result()[0]
+            futures.append(executor.submit(run_tasks, tasks[first : first + CHAIN], posterior))
+            while futures and futures[0].done():
+                yield from futures.popleft().result()
+        while futures:
+            yield from futures.popleft().result()
     finally:
         for future in futures:
-            if not future.done():
-                future.cancel()
+            future.cancel()

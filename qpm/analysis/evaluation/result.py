@@ -25,7 +25,8 @@ class Evaluation:
     `forecasts` has a row for each (variable, horizon, method, origin), with the `forecast`, the `outcome`,
     the `error` (forecast less outcome), the `crps`, and the `pit`: the probability that the forecast gave to
     values below the outcome. `paths` holds the model's forecasts by (origin, horizon), for at least three
-    years. After re-estimation, `estimates` holds each origin's posterior means and whether it `converged`.
+    years. After re-estimation, `estimates` holds each origin's posterior means, whether it `converged`, its
+    `evaluations`, and the share of any `minor_mode` that its draws leave out.
     """
 
     model: Model

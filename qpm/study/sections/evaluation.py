@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -11,6 +10,7 @@ import pandas as pd
 from pydantic import Field
 
 from qpm.analysis.evaluation.backtest import Backtest
+from qpm.analysis.evaluation.origins import without_notices
 from qpm.analysis.evaluation.result import Evaluation
 from qpm.data.transform import two_sided
 from qpm.errors import notify
@@ -98,7 +98,7 @@ def _out_of_sample(run: Run, backtest: Backtest, settings: Reestimate, draws: in
     )
     yield from _results(result, "out_of_sample", "Out of sample")
     yield Table("out_of_sample_estimates", "Posterior means at each origin", estimates, show=False)
-    means = estimates.drop(columns=["converged", "evaluations"])
+    means = estimates.drop(columns=["converged", "evaluations", "minor_mode"])
     moved = (means.std(ddof=0) / means.abs().mean()).nlargest(6).index.tolist()
     yield Chart(
         "out_of_sample_estimates", "The estimates that moved most, by origin", estimates_figure(result, moved)
@@ -113,8 +113,7 @@ def _model_at(run: Run, origin: Any) -> Model:
         run.data.loc[:origin],
         run.data.loc[run.sample.index[0] : origin],
     )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the whole sample has given the same notices once
+    with without_notices():
         return then.prior_model
 
 
