@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 
 from kalman.representation import SingularError, Start, StateSpace
 from qpm.analysis.judgment.entry import Entry, listed, position
-from qpm.errors import DataError, InputError
+from qpm.errors import DataError, InputError, notify
 from qpm.inference.state_space import observed, offsets, state_space
 from qpm.language.model import Model
 from qpm.solver.solution import Solution
@@ -33,6 +33,11 @@ def observed_data(model: Model, data: pd.DataFrame) -> pd.DataFrame:
     frame = observed(model, data).rename_axis("date")
     if not frame.notna().any(axis=None):
         raise DataError(f"The data hold no observation of {', '.join(model.observables)}.")
+    if model.options.lik_init == 2:
+        notify(
+            "Under lik_init=2 the smoother's wide start is in the period before the data, so that the equations hold "
+            "in the first. Dynare puts it in the first, and its early smoothed values differ."
+        )
     frame.attrs = {**getattr(data, "attrs", {}), **frame.attrs}
     return frame
 
