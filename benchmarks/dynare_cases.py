@@ -1,6 +1,6 @@
 """Responses of public .mod files against Dynare's.
 
-    python benchmarks/dynare_cases.py FILES [ANSWERS] [--only NAME ...]
+    python -m benchmarks.dynare_cases FILES [ANSWERS] [--only NAME ...]
 
 FILES holds one folder for each case, named as the case, with the file and whatever it includes. ANSWERS is
 a folder of NAME.json, by default ../shared/dynare-cases/answers. A case is given parameter values from its
@@ -18,9 +18,10 @@ from pathlib import Path
 import numpy as np
 
 import qpm
+from benchmarks.timing import SHARED, Row
 from qpm.language.completeness import missing_parameters
 
-ANSWERS = Path(__file__).resolve().parents[2] / "shared" / "dynare-cases" / "answers"
+ANSWERS = SHARED / "dynare-cases" / "answers"
 TOLERANCE = 1e-6
 
 
@@ -42,7 +43,7 @@ def compare(files: Path, answer_file: Path) -> tuple[float, float, int]:
     return float(np.abs(np.concatenate(differences)).max()), seconds, len(params)
 
 
-def measure() -> list[tuple[str, float, str, str]]:
+def measure() -> list[Row]:
     if "QPM_DYNARE_CASES" not in os.environ or not ANSWERS.is_dir():
         return []
     files = Path(os.environ["QPM_DYNARE_CASES"])
@@ -50,7 +51,7 @@ def measure() -> list[tuple[str, float, str, str]]:
     differences = [difference for difference, _, _ in results.values()]
     matched = sum(difference <= TOLERANCE for difference in differences)
     return [
-        ("Public files whose responses match Dynare's within 1e-6", matched, "files", f"{len(results)}"),
+        ("Public files whose responses match Dynare's within 1e-6", matched, "files", f">= {len(results)}"),
         ("Largest difference from Dynare's responses", max(differences), "", "< 1e-6"),
         ("Load and solve G7_TAY93, 355 variables", results["G7_TAY93_rep"][1], "s", "< 20"),
     ]

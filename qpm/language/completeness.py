@@ -26,7 +26,8 @@ def in_equations(model: Model) -> set[str]:
 
 def needed_parameters(model: Model) -> list[str]:
     """The parameters that the solution reads, less those that `steady_state_model` works out."""
-    needed, assigned = set(), set()
+    needed: set[str] = set()
+    assigned: set[str] = set()
     for name, expression in model.steady_state_model:
         needed |= mentioned([expression]) - assigned
         assigned.add(name)

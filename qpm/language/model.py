@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from qpm.errors import ModelError, suggestion
+from qpm.language.read_only import read_only
 from qpm.language.symbols import Expression
 
 if TYPE_CHECKING:
@@ -137,6 +138,11 @@ class Model:
     unknown_because: Mapping[str, str] = field(default_factory=dict)
     # For each value that the file gives by a formula, the parameters that the formula rests on.
     worked_out_from: Mapping[str, frozenset[str]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if type(value) is dict:
+                object.__setattr__(self, name, read_only(value))
 
     def __repr__(self) -> str:
         return (

@@ -4,7 +4,6 @@ import json
 import math
 import os
 from collections.abc import Iterator, Mapping
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -122,12 +121,12 @@ def _workspace(path: Path) -> dict[str, float]:
     return dict(_scalars(content, ""))
 
 
-def _scalars(content: Mapping[str, object], prefix: str) -> Iterator[tuple[str, float]]:
+def _scalars(content: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, float]]:
     for name, value in content.items():
         if isinstance(value, dict):
             yield from _scalars(value, f"{prefix}{name}.")
         elif (
-            isinstance(value, Real | np.ndarray)
+            isinstance(value, int | float | np.number | np.ndarray)
             and np.size(value) == 1
             and np.asarray(value).dtype.kind in "fiub"
         ):

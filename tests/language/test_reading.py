@@ -1,6 +1,7 @@
 """What loading makes of encodings, given values, MATLAB and commands."""
 
 import math
+import pickle
 import subprocess
 import sys
 import warnings
@@ -333,3 +334,12 @@ def test_a_point_that_is_no_steady_state_is_refused_unless_the_file_says_nocheck
     model, notices = read(text + "steady(nocheck);")
     assert "turns that check off" in notices
     assert qpm.solve(model).irf(1).item() == pytest.approx(2.04)
+
+
+def test_a_model_cannot_be_edited_in_place_even_after_pickling(israel):
+    for model in (israel, pickle.loads(pickle.dumps(israel)), israel.with_params({"beta_r": 0.1})):
+        with pytest.raises(qpm.ModelError, match="with_params"):
+            model.params["beta_r"] = 1
+        with pytest.raises(TypeError):
+            model.shock_groups["sources"].update(Demand=())
+        assert model.params | {"beta_r": 1} == israel.params.copy() | {"beta_r": 1}

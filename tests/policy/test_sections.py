@@ -4,6 +4,7 @@ import pytest
 import qpm
 from qpm.files import BUNDLED
 from qpm.study.runner import run_study
+from qpm.study.sections.moments import _grouped
 
 
 def table(folder, name):
@@ -61,3 +62,12 @@ def test_a_brief_table_leaves_the_slow_parts_to_its_own_command(tmp_path, comman
     )
     results = run_study(tmp_path / "study.toml", command=command, out=tmp_path / "out").results
     assert ("frontier" in results) == present
+
+
+def test_variance_shares_are_summed_by_a_table_of_groups(segal):
+    shares = qpm.solve(segal).variance_decomposition(horizon=[1, 4])
+    summed = _grouped(shares, segal, {"Home": ["e_pi", "e_y"]})
+    assert summed["shock"].to_numpy().tolist() == ["Home", "Other"]
+    home = shares.sel(shock=["e_pi", "e_y"]).sum("shock")
+    assert summed.sel(shock="Home").to_numpy() == pytest.approx(home.to_numpy())
+    assert summed.sum("shock").to_numpy() == pytest.approx(1)

@@ -33,7 +33,7 @@ def frequencies(count: int) -> np.ndarray:
 def spectral_density(solution: Solution, at: np.ndarray) -> np.ndarray:
     """f, of shape (frequencies, observables, observables), with the shocks at their usual sizes."""
     model = solution.model
-    rows = [solution.index(name) for name in model.observables]
+    rows = np.array([solution.index(name) for name in model.observables])
     states = np.flatnonzero(solution.transition.any(axis=0))
     inner, outer = solution.transition[np.ix_(states, states)], solution.transition[np.ix_(rows, states)]
     gains = np.array([
@@ -81,7 +81,7 @@ def _confounded(jacobian: np.ndarray, names: Sequence[str]) -> dict[str, tuple[s
     linked = np.abs(unit.T @ unit) > INVOLVED
     return {
         names[place]: tuple(names[other] for other in involved[linked[row]] if other != place)
-        for row, place in enumerate(involved)
+        for row, place in enumerate(involved.tolist())
     }
 
 

@@ -85,8 +85,15 @@ def revealed_preferences(
     if not isinstance(instrument, str):
         raise InputError(f"Preferences are revealed by one instrument, not {instrument!r}.")
     checked_regimes(regime, [], allowed=["discretion", "timeless"])
-    options = {"instrument": instrument, "loss": loss, "discount": discount, "weights": weights, "drop": drop}
-    problem = grid_problem(as_observed(model), grid, **options)
+    problem = grid_problem(
+        as_observed(model),
+        grid,
+        instrument=instrument,
+        loss=loss,
+        discount=discount,
+        weights=weights,
+        drop=drop,
+    )
     if len(problem.model.equations) < len(problem.model.variables):
         raise ModelError(
             f"{model.name} needs a policy rule of its own, under which the actual state is estimated."

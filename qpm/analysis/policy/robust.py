@@ -74,8 +74,8 @@ def robust_rule(
     for label, given in models.items():
         texts = {"instrument": _own(instrument, label, "instrument"), "loss": _own(loss, label, "loss")}
         given, plan = mandate(given, weights=weights, **texts)
-        rules = (listed(_own(drop, label, "drop")), listed(_own(rule, label, "rule")))
-        searches[label] = rule_search(given, plan.instruments, *rules, coefficients)
+        written = (listed(_own(drop, label, "drop")), listed(_own(rule, label, "rule")))
+        searches[label] = rule_search(given, plan.instruments, *written, coefficients)
         alone[label] = Trial(searches[label].model, plan.objective, searches[label].names)
     search = _shared(searches)
     trials, cases = (

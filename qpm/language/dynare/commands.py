@@ -36,7 +36,7 @@ def options_of(passage: Passage) -> tuple[Options, list[str]]:
     _, listing, names = parse(passage, "command").children
     options = {}
     for option in listing.children if listing else []:
-        name, setting = (*option.children, None)[:2]
+        name, setting = option.children[0], (*option.children, None)[1]
         tokens = list(setting.scan_values(lambda token: True)) if setting else []
         span = (tokens[0].start_pos, tokens[-1].end_pos) if tokens else (name.end_pos, name.end_pos)
         options[name.lower()] = passage.part(*span)

@@ -51,9 +51,9 @@ class Equations:
             tree = parse(entry, "model_entry")
             builder = _EquationBuilder(entry, self)
             if tree.data == "local":
-                self._local(*tree.children, builder)
+                self._local(builder, *tree.children)
             else:
-                self._equation(*tree.children, builder)
+                self._equation(builder, *tree.children)
 
     def _declare_on_the_fly(self, entry: Passage) -> Passage:
         """Declare the names marked `c|e`, `u|x` or `beta|p`, or tagged [endogenous='c']; blank the marks."""
@@ -69,14 +69,14 @@ class Equations:
     def expression(self, passage: Passage) -> Expression:
         return _EquationBuilder(passage, self).expression(parse(passage, "expression"))
 
-    def _local(self, name: Token, formula: Node, builder: _EquationBuilder) -> None:
+    def _local(self, builder: _EquationBuilder, name: Token, formula: Node) -> None:
         if name in self.draft.kinds or name in self.locals:
             kind = self.draft.kinds.get(name, "model-local variable")
             raise builder.passage.error(f"'{name}' is already a {kind}; choose another name.", name)
         self.locals[str(name)] = builder.as_local(formula)
         self.draft.operations += self.locals[name].operations // 10  # building it costs less than using it
 
-    def _equation(self, tags: Node, left: Node, right: Node, builder: _EquationBuilder) -> None:
+    def _equation(self, builder: _EquationBuilder, tags: Node, left: Node, right: Node) -> None:
         sides = (
             builder.expression(left),
             arithmetic.lifted(0.0) if right is None else builder.expression(right),

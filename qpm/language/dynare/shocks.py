@@ -47,7 +47,9 @@ def read_shocks(entries: Iterable[Passage], workspace: Workspace, *, overwrite: 
             else:
                 _variance(name, formula, entry, workspace)
         elif len(names) == 2 and formula is not None:
-            _comovement(draft.pair(*names, entry), tree.data == "correlation", formula, entry, workspace)
+            _comovement(
+                draft.pair(names[0], names[1], entry), tree.data == "correlation", formula, entry, workspace
+            )
         elif "stderr" in names:
             raise entry.error("a semicolon is missing before 'stderr'.", names[names.index("stderr")])
         else:

@@ -159,7 +159,8 @@ class _Reader:
         elif kind == "std" and self.sizes_shocks(name):
             self.draft.assign(f"stderr {shocks}", abs(value))
         elif kind == "corr" and self.sizes_shocks(name) and shocks.count("__") == 1:
-            self.draft.assign(self.draft.pair(*shocks.split("__"), passage), value)
+            first, second = shocks.split("__")
+            self.draft.assign(self.draft.pair(first, second, passage), value)
         elif name in self.in_logs or self.draft.kinds.get(name) == VARIABLE:
             self.guess(name, self.draft.given.get(name, value))
         elif value != 0:

@@ -43,7 +43,7 @@ def shares_figure(
     rest = shares["shock"].to_index().difference(largest) if shares.sizes["shock"] > len(COLORS) else []
     figure, axes = panels(len(variables), columns=4 if len(variables) % 4 == 0 else 3)
     for ax, name in zip(axes, variables, strict=True):
-        frame = 100 * shares.sel(variable=name).transpose("horizon", "shock").to_pandas()
+        frame = 100 * pd.DataFrame(shares.sel(variable=name).transpose("horizon", "shock").to_pandas())
         parts = frame.drop(columns=rest).rename(columns=dict(names))
         if len(rest):
             parts["Other shocks"] = frame[rest].sum(axis=1)

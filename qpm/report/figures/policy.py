@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -23,7 +24,7 @@ from qpm.report.plotting import draw
 from qpm.report.style import ACCENT, COLORS, GREY, INK
 from qpm.solver.optimal.result import LABELS
 
-_LOOKS = {
+_LOOKS: dict[str, dict[str, Any]] = {
     "own": {"color": INK, "linestyle": "--"},
     "discretion": {"color": COLORS[0]},
     "commitment": {"color": COLORS[1]},

@@ -69,7 +69,7 @@ def _solve_linear(model: Model, plan: Mandate, discount: float) -> OptimalPolicy
         pushes = -own.shock[rules] * np.isin(model.shocks, shocks)
         departures = np.linalg.lstsq(own.current[rules][:, problem.instruments], pushes)[0]
         solution = replace(solution, impact=solution.impact + deviation @ departures)
-    kept = full.lead.any(axis=0) | full.lag.any(axis=0)
+    kept = np.asarray(full.lead.any(axis=0) | full.lag.any(axis=0))
     kept[: len(own.variables)] = True
     return OptimalPolicy(
         **vars(_restricted(solution, kept)),

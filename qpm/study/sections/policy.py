@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -140,7 +141,9 @@ def _preferences(run: Run, settings: Settings, own: PreferenceSettings) -> Itera
     if len(settings.instrument) != 1 or settings.loss is None:
         raise InputError("[policy.preferences] needs one instrument and a loss in [policy].")
     run.say("Finding the preferences that policy reveals")
-    options = settings.problem() | own.model_dump(exclude={"grid"}) | {"instrument": settings.instrument[0]}
+    options: dict[str, Any] = (
+        settings.problem() | own.model_dump(exclude={"grid"}) | {"instrument": settings.instrument[0]}
+    )
     found = revealed_preferences(
         run.model, run.data, grid=own.values(), discount=settings.discount, **options
     )
@@ -166,9 +169,10 @@ def _robust(run: Run, settings: Settings, own: RobustSettings) -> Iterator[Block
         return
     run.say("Finding a robust simple rule")
     models = {name: run.load_model(source) for name, source in own.models.items()}
+    options: dict[str, Any] = settings.problem() | {"loss": own.loss or settings.loss}
     found = run.results["robust_rule"] = robust_rule(
         models or run.model,
-        **(settings.problem() | {"loss": own.loss or settings.loss}),
+        **options,
         rule=own.rule or settings.rule,
         coefficients=settings.coefficients,
         posterior=None if models else run.posterior,
