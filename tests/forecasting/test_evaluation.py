@@ -127,12 +127,12 @@ def test_a_loglinear_model_is_scored_on_the_logs_of_the_data(load_text):
 
 def test_each_origin_has_the_posterior_of_its_own_data(again):
     rho = np.linspace(-0.999, 0.999, 2001)
-    for origin, estimate in again.estimates["rho"].items():
+    for origin, mean in again.estimates["rho"].items():
         x = DATA.loc[:origin, "x"].to_numpy()
         log_density = stats.norm.logpdf(x[1:, None], x[:-1, None] * rho).sum(axis=0)
         log_density += stats.norm.logpdf(rho, 0.3, 0.2) + stats.norm.logpdf(x[0], 0, (1 - rho**2) ** -0.5)
-        assert estimate == pytest.approx(np.average(rho, weights=np.exp(log_density)), abs=0.02)
-        assert again.paths.at[(origin, 1), "x"] == pytest.approx(estimate * x[-1])
+        assert mean == pytest.approx(np.average(rho, weights=np.exp(log_density)), abs=0.02)
+        assert again.paths.at[(origin, 1), "x"] == pytest.approx(mean * x[-1])
     assert again.estimates["converged"].all()
 
 
