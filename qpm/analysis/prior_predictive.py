@@ -23,7 +23,7 @@ from qpm.solver.solve import solve
 
 _TRIES_A_DRAW = 20
 _MOST_NUMBERS = 50_000_000
-_REASONS = {IndeterminacyError: "indeterminate", NoStableSolutionError: "no stable solution"}
+_REASONS: dict[type, str] = {IndeterminacyError: "indeterminate", NoStableSolutionError: "no stable solution"}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

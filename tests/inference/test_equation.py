@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 from statsmodels.sandbox.regression.gmm import NonlinearIVGMM
 
 import qpm
+from estimation.regression import gmm
 from qpm.inference.equation.instruments import written_out
 
 close = np.testing.assert_allclose
@@ -107,15 +108,21 @@ def test_recovers_the_parameters_from_a_distant_start(model):
     assert (table["se"] < 0.05 * table["estimate"]).all()
 
 
-def test_the_j_test_has_its_size_and_power(load_text):
-    model = load_text(MODEL.replace("(1-theta)*(1-beta*theta)/theta", "kappa"))  # the same J, found sooner
+def j_p_value(data):
+    """The Calvo curve's J test, from its linear form, which is quicker to estimate and has the same J."""
+    pi, y = data.pi.to_numpy(), data.y.to_numpy()
+    left, x = pi[2:-1], np.column_stack([pi[3:], y[2:-1]])
+    z = np.column_stack([np.ones(len(x)), y[2:-1], y[1:-2], y[:-3], pi[1:-2]])
+    return gmm(
+        lambda b: (left - x @ b, -x), np.zeros(2), np.full(len(x), True), z, dependent=left
+    ).j_test.p_value
 
+
+def test_the_j_test_has_its_size_and_power(model, data):
     def p_values(count, periods, persistence):
-        samples = (simulate(seed, periods, persistence) for seed in range(count))
-        return np.array(
-            [qpm.estimate_equation(model, it, "Calvo", instruments=LAGS).fit.j_test[2] for it in samples]
-        )
+        return np.array([j_p_value(simulate(seed, periods, persistence)) for seed in range(count)])
 
+    close(qpm.estimate_equation(model, data, "Calvo", instruments=LAGS).statistics["j_p"], j_p_value(data))
     sound = p_values(400, 400, 0.0)
     assert np.mean(sound < 0.05) == pytest.approx(0.05, abs=0.028)  # 99% binomial intervals
     assert np.mean(sound < 0.5) == pytest.approx(0.5, abs=0.065)
@@ -250,8 +257,8 @@ def test_a_missing_series_is_named(model, data):
         qpm.estimate_equation(model, data[["pi"]], "Calvo")
 
 
-@pytest.mark.parametrize("equation", ["Phillips curve", "IS curve"])
-def test_recovers_the_open_economy_model_from_its_own_simulation(equation):
+@pytest.fixture(scope="module")
+def open_economy():
     drivers = ["dpc", "dpz", "g", "inv", "m", "if", "phi", "r"]
     model = qpm.load_model("elkayam-argov", params={f"rho_{name}": 0.7 for name in drivers})
     solution = qpm.solve(model)
@@ -260,6 +267,12 @@ def test_recovers_the_open_economy_model_from_its_own_simulation(equation):
         path.append(solution.intercept + solution.transition @ path[-1] + solution.impact @ shocks)
     data = pd.DataFrame(path, columns=solution.variables)[["pi", "y", "i", "e", "qc", "qz", *drivers]]
     instruments = [*(f"{name}(0..-1)" for name in drivers), "pi(-1..-2)", "y(-1..-4)", "i(-1)", "de(-1..-2)"]
+    return model, data, instruments
+
+
+@pytest.mark.parametrize("equation", ["Phillips curve", "IS curve"])
+def test_recovers_the_open_economy_model_from_its_own_simulation(open_economy, equation):
+    model, data, instruments = open_economy
     with warnings.catch_warnings(action="ignore", category=qpm.QpmWarning):  # of weak instruments
         found = qpm.estimate_equation(model, data, equation, instruments=[*instruments, "qc(-1)"])
     table = found.to_frame()

@@ -29,7 +29,8 @@ def system_priors_figure(priors: Mapping[str, SystemPrior], draws: Mapping[str, 
         ends = [*system.prior.quantile([0.005, 0.995])]
         ends += [end for found in values.values() if len(found) for end in np.quantile(found, [0.04, 0.96])]
         low, high = np.nanmin(ends), np.nanmax(ends)
-        edges = np.linspace(*(np.array([low, high]) + np.array([-0.1, 0.1]) * ((high - low) or 1)), 41)
+        margin = 0.1 * ((high - low) or 1)
+        edges = np.linspace(low - margin, high + margin, 41)
         for (source, found), color in zip(values.items(), (GREY, ACCENT), strict=False):
             heights = np.histogram(found, edges)[0] / max(len(found), 1) / np.diff(edges)
             ax.stairs(heights, edges, fill=True, color=color, alpha=0.55, label=source)
