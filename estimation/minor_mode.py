@@ -1,18 +1,19 @@
-"""Weigh a small mode that lies apart from the main one, so that chains need not travel between the two.
+"""A small mode that lies apart from the main one: weigh it and leave it out, or make sure that it is in.
 
-Chains that seldom reach such a mode take many times longer to agree, and may agree without it. So it is
-fenced off by a bound on one parameter, and its mass is measured and reported instead.
+Chains that seldom reach such a mode take many times longer to agree, and may agree without it. So most
+samplers fence it off by a bound on one parameter, and its mass is measured and reported instead.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from estimation.coordinates import Array
 from estimation.evidence import importance
 from estimation.mixture import Mixture
+from estimation.peaks import around, bells_at, find_peaks
 from estimation.population import Population, advanced, drawn_from
 from estimation.proposal import Proposal, fit_proposal
 from estimation.target import EstimationError, Target
@@ -76,16 +77,45 @@ def weighed_apart(
     return (population, Excluded(fence, log_mass, error)) if share < LARGEST_SHARE else None
 
 
+def with_missed_mode(
+    population: Population, target: Target, rng: np.random.Generator, *, budget: int
+) -> Population:
+    """The population, with particles added at a separate peak that tempering from the prior has lost.
+
+    Their number is arbitrary: the moves that follow give each mode its due.
+    """
+    points, log_density = population.paths[:, -1], population.log_density[:, -1]
+    bells = bells_at(target, find_peaks(target, rng, budget=budget))
+    fence = fence_between(target, points.mean(axis=0), points.std(axis=0), bells)
+    if fence is None:
+        return population
+    far = around(bells.part(fence.is_beyond(target.coordinates.to_params(bells.means)[0])))
+    try:
+        added = _tempered(target.where(fence.is_beyond), rng, far, len(points) // 3)
+    except EstimationError:
+        return population
+    paths = np.concatenate([points, added.paths[:, -1]])[:, None]
+    log_density = np.append(log_density, added.log_density[:, -1])[:, None]
+    proposal = fit_proposal(paths, log_density, apart=np.arange(len(paths)) >= len(points))
+    return replace(population, paths=paths, log_density=log_density, proposal=proposal)
+
+
+def _tempered(side: Target, rng: np.random.Generator, reference: Proposal, count: int) -> Population:
+    population = drawn_from(reference, side, rng, count)
+    for _ in range(_MOST_ROUNDS):
+        population = advanced(population, side, rng, count)
+        if population.temperature == 1:
+            return population
+    raise EstimationError("one side of the fence is too unlike its peak")
+
+
 def _weighed(
     side: Target, rng: np.random.Generator, fence: Fence, reference: Proposal, count: int
 ) -> tuple[Population, float, float]:
     """A population of one side, its log mass, and the standard error of that."""
-    population = drawn_from(reference, side, rng, count)
-    for _ in range(_MOST_ROUNDS):
-        if population.temperature < 1:
-            population = advanced(population, side, rng, count)
+    population = _tempered(side, rng, reference, count)
     values = side.coordinates.to_params(population.paths)[0][..., fence.column]
-    if population.temperature < 1 or np.mean(np.abs(values - fence.bound) < values.std() / 2) > 0.03:
+    if np.mean(np.abs(values - fence.bound) < values.std() / 2) > 0.03:
         raise EstimationError("the fence cuts through the posterior")
     proposal = reference
     if population.proposal is not reference:  # it took more than one round

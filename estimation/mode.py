@@ -57,9 +57,11 @@ def find_maximum(target: Target, rng: np.random.Generator) -> Maximum:
     )
     point = np.where(at_bound, nearer, summit.point)
     summit = replace(summit, point=point, value=float(height(point)))
-    slopes = np.exp(frame.to_params(point)[1]) * np.where(np.isinf(frame.lower) & is_bounded, -1, 1)
+    if at_bound.any() and not at_bound.all() and summit.is_level:
+        summit = _again_along(height, summit, ~at_bound)
+    slopes = np.exp(frame.to_params(summit.point)[1]) * np.where(np.isinf(frame.lower) & is_bounded, -1, 1)
     covariance = _covariance(height, summit, ~at_bound) * np.outer(slopes, slopes)
-    return Maximum(params(point), summit.value, covariance, at_bound, bool(summit.is_level))
+    return Maximum(params(summit.point), summit.value, covariance, at_bound, bool(summit.is_level))
 
 
 def _along_the_edge(height: Function, summit: Summit, rng: np.random.Generator) -> Summit:
@@ -85,16 +87,31 @@ def _along_the_edge(height: Function, summit: Summit, rng: np.random.Generator) 
     return summit
 
 
-def _covariance(height: Function, summit: Summit, free: NDArray[np.bool_]) -> Array:
+def _along(height: Function, point: Array, free: NDArray[np.bool_]) -> Function:
+    """The height as a function of the free coordinates, with the others held at the point's."""
+
     def along_free(values: Array) -> Array:
-        points = np.broadcast_to(summit.point, (*values.shape[:-1], len(free))).copy()
+        points = np.broadcast_to(point, (*values.shape[:-1], len(free))).copy()
         points[..., free] = values
         return height(points)
 
+    return along_free
+
+
+def _again_along(height: Function, summit: Summit, free: NDArray[np.bool_]) -> Summit:
+    """Finish the climb in the free coordinates, which the walk of the others to their bounds disturbed."""
+    start, spread = summit.point[free][None], summit.spread.copy()
+    found = climb(_along(height, summit.point, free), start, iterations=200, tolerance=1e-7)[0]
+    point = summit.point.copy()
+    point[free], spread[np.ix_(free, free)] = found.point, found.spread
+    return replace(summit, point=point, value=float(found.value), spread=spread)
+
+
+def _covariance(height: Function, summit: Summit, free: NDArray[np.bool_]) -> Array:
     covariance, block = np.full(summit.spread.shape, np.nan), np.ix_(free, free)
     if free.any() and summit.is_level:
         part = replace(summit, point=summit.point[free], spread=summit.spread[block])
-        bend = curvature(along_free, part, drop=1e-3)
+        bend = curvature(_along(height, summit.point, free), part, drop=1e-3)
         if np.linalg.eigvalsh(bend)[0] > 1e-6:
             covariance[block] = np.linalg.inv(bend)
     return covariance

@@ -59,15 +59,19 @@ def fit_proposal(
     *,
     weights: Array | None = None,
     earlier: Proposal | None = None,
+    apart: NDArray[np.bool_] | None = None,
     splits: int = 1,
 ) -> Proposal:
     """Fit to the paths (chains, steps, k) of Markov chains, keeping the components of an `earlier` fit.
 
-    `log_density` (chains, steps) is that of the distribution to fit, up to a constant.
+    `log_density` (chains, steps) is that of the distribution to fit, up to a constant. Without an earlier fit,
+    the states marked `apart` (chains * steps,) begin as a component of their own.
     """
     points = paths.reshape(-1, paths.shape[2])
     rows, weights = _distinct(points, np.ones(len(points)) if weights is None else weights.ravel())
     points, log_density, shares = points[rows], log_density.ravel()[rows], np.ones((1, len(rows)))
+    if apart is not None:
+        shares = 1.0 * np.array([~apart[rows], apart[rows]])
     if earlier is not None:
         shares, remote = _memberships(earlier, points, weights)
         is_near = shares[remote].sum(axis=0) < 0.5

@@ -12,7 +12,7 @@ from estimation import chains as markov
 from estimation.chains import Chains
 from estimation.evidence import log_evidence
 from estimation.kernels.adaptive import Adaptive
-from estimation.minor_mode import Excluded
+from estimation.minor_mode import Excluded, with_missed_mode
 from estimation.population import Population, advanced
 from estimation.proposal import fit_proposal
 from estimation.samplers import SAMPLERS, Earlier
@@ -107,9 +107,11 @@ def _next_stage(run: Run, plan: Plan, target: Target, rng: np.random.Generator) 
     if isinstance(stage, Chains):
         return _next_chains(stage, run, plan, target, rng)
     if not stage.is_settled and budget > plan.max_evaluations // 4:
-        return advanced(
-            stage, target, rng, sampler.particles(target.size, from_prior=stage.reference is None)
-        )
+        count = sampler.particles(target.size, from_prior=stage.reference is None)
+        after = advanced(stage, target, rng, count)
+        if stage.temperature < after.temperature == 1 and not sampler.climbs:
+            return with_missed_mode(after, target, rng, budget=budget // 3)
+        return after
     if stage.paths.shape[1] > 1 or stage.proposal is None:
         stage = replace(
             stage, proposal=fit_proposal(stage.paths, stage.log_density, earlier=stage.proposal, splits=2)

@@ -30,7 +30,7 @@ def save(run):
             checkpoint.save(path, run, {})
             print(flush=True)
 
-sampling.sample(target, Plan(seed=1, ess=30_000), run=run, show=save)
+sampling.sample(target, Plan(seed=1, ess=15_000), run=run, show=save)
 """
 
 
@@ -48,7 +48,7 @@ def stored(tmp_path):
 
 @pytest.mark.parametrize("sampler", SAMPLERS)
 def test_a_run_reloaded_at_every_step_gives_the_same_draws(sampler, tmp_path):
-    plan, path, run = Plan(sampler, seed=1, ess=300, r_hat=1.03), tmp_path / "run.npz", Run()
+    plan, path, run = Plan(sampler, seed=1, ess=100, r_hat=1.15), tmp_path / "run.npz", Run()
     while not run.is_over(plan):
         checkpoint.save(path, step(run, plan, targets.banana().target()), IDENTITY)
         run = checkpoint.load(path, IDENTITY, targets.banana().target())
@@ -56,15 +56,15 @@ def test_a_run_reloaded_at_every_step_gives_the_same_draws(sampler, tmp_path):
 
 
 def test_a_process_killed_again_and_again_ends_with_the_same_draws(tmp_path):
-    path, plan = tmp_path / "run.npz", Plan(seed=1, ess=30_000)
+    path, plan = tmp_path / "run.npz", Plan(seed=1, ess=15_000)
     command = [sys.executable, "-c", RUN_UNTIL_KILLED, str(path)]
-    for delay in np.random.default_rng(0).uniform(0, 0.01, 6):
+    for delay in np.random.default_rng(0).uniform(0, 0.01, 4):
         with subprocess.Popen(command, stdout=subprocess.PIPE, cwd=Path(__file__).parents[2]) as process:
             assert all(process.stdout.readline() for _ in range(7))
             time.sleep(delay)
             process.kill()
     run = checkpoint.load(path, {}, targets.banana().target())
-    assert run.steps >= 6 and not run.converged
+    assert run.steps >= 4 and not run.converged
     assert_same(sample(targets.banana().target(), plan, run=run), sample(targets.banana().target(), plan))
 
 

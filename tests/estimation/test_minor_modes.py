@@ -15,7 +15,7 @@ from tests.estimation import targets
 
 @pytest.mark.parametrize("sampler", ["adaptive", "metropolis"])
 def test_a_minor_mode_is_left_out_of_the_draws_and_counted_in_the_evidence(sampler):
-    found = sample(targets.two_modes(share=0.1).target(), Plan(sampler))
+    found = sample(targets.two_modes(share=0.1).target(), Plan(sampler, r_hat=1.02))
     assert found.converged and targets.worst_error(targets.two_modes(share=1e-99), found.draws) < 4.5
     assert found.excluded_share == pytest.approx(0.1, abs=0.01)
     np.testing.assert_allclose(found.fence.peak, -1.5, atol=0.03)
@@ -50,6 +50,8 @@ def test_a_narrow_mode_opposite_the_main_one_is_found_in_many_dimensions():
     assert step(Run(), Plan(), known.target()).excluded.log_mass == pytest.approx(
         targets.LOG_EVIDENCE + np.log(0.1), abs=0.1
     )
+    whole = sample(known.target(), Plan("smc"))
+    assert whole.converged and (whole.draws[..., 0] < 0).mean() == pytest.approx(0.1, abs=0.03)
 
 
 def test_a_fence_through_the_mass_is_rejected():

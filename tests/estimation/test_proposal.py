@@ -23,6 +23,16 @@ def test_density_values_improve_on_the_moments_of_few_draws(seed):
     assert after < before / 10
 
 
+def test_local_moves_keep_the_mixture():
+    rng, factors = np.random.default_rng(0), np.array([2.5 * np.eye(2), np.tri(2)])
+    mixture = Mixture(np.array([0.4, 0.6]), np.array([[-2.0, -1], [1, 0.5]]), factors, np.array([3.0, 8.0]))
+    points = mixture.sample(rng, 20_000)
+    for _ in range(10):
+        points = mixture.nudge(rng, points, np.full(len(points), 0.5))
+    exact = 0.4 * stats.t.cdf(points[:, 0], 3, -2, 2.5) + 0.6 * stats.t.cdf(points[:, 0], 8, 1, 1)
+    assert stats.kstest(exact, "uniform").pvalue > 0.01
+
+
 def test_a_fitted_proposal_has_the_density_that_it_draws_from():
     rng, truth = np.random.default_rng(0), stats.gumbel_r()
     points = truth.rvs((1, 2000, 3), random_state=rng)

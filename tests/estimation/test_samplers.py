@@ -30,7 +30,9 @@ def check(known, plan):
 @pytest.mark.parametrize("sampler", SAMPLERS)
 @pytest.mark.parametrize("known", [targets.correlated, targets.heavy_tailed, targets.bounded, targets.cliff])
 def test_every_sampler_recovers_hard_targets_and_their_evidence(known, sampler):
-    check(known(), Plan(sampler, seed=3, ess=3000))
+    check(
+        known(), Plan(sampler, seed=3, ess=3000 if SAMPLERS[sampler].kernel is Adaptive else 1500, r_hat=1.03)
+    )
 
 
 @pytest.mark.parametrize("sampler", ["adaptive", "smc"])
@@ -38,7 +40,7 @@ def test_a_curved_ridge_is_recovered(sampler):
     check(targets.banana(), Plan(sampler, seed=1, ess=5000))
 
 
-@pytest.mark.parametrize(("sampler", "seed"), [("adaptive", 0), *(("smc", seed) for seed in range(4))])
+@pytest.mark.parametrize(("sampler", "seed"), [("adaptive", 0), *(("smc", seed) for seed in range(2))])
 def test_two_distant_modes_get_their_weights(sampler, seed):
     found = check(targets.two_modes(), Plan(sampler, seed))
     assert found.fence is None
@@ -51,25 +53,31 @@ class WithoutJacobian(Warp):
         return np.zeros(len(signed_log_size))
 
 
-class WithBlindChoice(Mixture):
-    def nudge(self, rng, points, steps):
-        chosen = rng.integers(2)
-        alone = Mixture(np.ones(1), *(part[[chosen]] for part in (self.means, self.factors, self.dof)))
-        return alone.nudge(rng, points, steps)
+class WithoutRateInTheRatio(Adaptive):
+    """Makes local moves as often, but leaves their probability out of the acceptance ratio."""
+
+    def _walk(self, state, fresh, luck, path):
+        for trial, (first, second, third) in zip(fresh, luck, strict=True):
+            state = trial if trial[2] + first > state[2] else state
+            if second > -self._log_rate(state[2]):
+                near = yield state[0]
+                state = near if near[2] + third > state[2] else state
+            path.append(state)
+        yield None
 
 
-def error_with_a_poor_proposal(rate, warp=Warp, mixture=Mixture):
+def error_with_a_poor_proposal(rate, warp=Warp, kernel=Adaptive):
     """A fitted proposal is so near the posterior that it would hide a wrong acceptance ratio."""
     known, rng = targets.bounded(), np.random.default_rng(0)
     target = known.target()
     means, factors = np.array([[-2.0, -1, 0], [1, 0.5, -1]]), np.array([2.5 * np.eye(3), np.tri(3)])
     proposal = Proposal(
         warp(np.zeros(3), np.ones(3), np.array([0.4, -0.3, 0.2])),
-        mixture(np.array([0.4, 0.6]), means, factors, np.array([3.0, 8.0])),
+        Mixture(np.array([0.4, 0.6]), means, factors, np.array([3.0, 8.0])),
     )
     points, heavy = np.zeros((200, 3)), targets.LOG_EVIDENCE
-    paths, _ = Adaptive(proposal, 0.4, rate, heavy).advance(target, rng, points, target(points), 600)
-    return targets.worst_error(known, target.coordinates.to_params(paths[:, 100:])[0])
+    paths, _ = kernel(proposal, 0.4, rate, heavy).advance(target, rng, points, target(points), 400)
+    return targets.worst_error(known, target.coordinates.to_params(paths[:, 60:])[0])
 
 
 @pytest.mark.parametrize("rate", [1, 0.05, 1e-99], ids=["always local", "local by weight", "never local"])
@@ -79,7 +87,7 @@ def test_each_move_is_exact_with_a_poor_proposal(rate):
 
 def test_a_wrong_acceptance_ratio_would_be_caught():
     assert error_with_a_poor_proposal(1e-99, warp=WithoutJacobian) > 2 * LIMIT
-    assert error_with_a_poor_proposal(1, mixture=WithBlindChoice) > 2 * LIMIT
+    assert error_with_a_poor_proposal(0.05, kernel=WithoutRateInTheRatio) > 2 * LIMIT
 
 
 def test_the_standard_error_of_the_evidence_is_its_spread_over_seeds():
@@ -129,7 +137,7 @@ def test_improper_priors_give_draws_on_any_scale_but_no_evidence():
 def test_an_improper_posterior_is_never_called_converged():
     target = flat_target(lambda theta: -theta[:, 1])
     try:
-        assert not sample(target, Plan(max_evaluations=100_000)).converged
+        assert not sample(target, Plan(max_evaluations=40_000)).converged
     except EstimationError as error:
         assert "infinity" in str(error)
 

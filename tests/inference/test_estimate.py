@@ -134,7 +134,7 @@ def test_bad_options_are_named(options, message):
 
 def test_a_prior_with_no_solvable_draw_names_the_reason(keynesian):
     text = calibration.MODEL.replace("normal_pdf, 1.3, 0.4", "beta_pdf, 0.5, 0.1")
-    with pytest.raises(qpm.ModelError, match=r"every draw from the prior.*indetermina"):
+    with pytest.raises(qpm.ModelError, match=r"(?si)indetermina.*no draw tried from the prior"):
         qpm.estimate(parse_model(text, name="passive"), keynesian[1])
 
 
