@@ -112,17 +112,13 @@ def _named_axis(grid: Grid, name: str) -> Axis:
 
 
 def _candidates(grid: Grid) -> Iterator[Axis]:
-    filled = [column for column in range(grid.width) if any(cell != "" for cell in grid.column(column))]
+    """One date makes an axis only if no numbers stand in other rows, as they do under a dated title."""
+    filled = [column for column in range(grid.width) if any(row[column] != "" for row in grid.rows)]
+    numeric = {at for at, row in enumerate(grid.rows) if any(map(is_number, row))}
     for column in filled:
         axis = _column_axis(grid, column, trusted=False, leading=column == filled[0])
-        if axis and (axis.size > 1 or _lone_date(axis)):
+        if axis and (axis.size > 1 or (numeric and numeric <= axis.stamps.keys())):
             yield axis
-
-
-def _lone_date(axis: Axis) -> bool:
-    """One date makes an axis only if no numbers stand in other rows, as they do under a dated title."""
-    numeric = (at for at, row in enumerate(axis.grid.rows) if any(map(is_number, row)))
-    return next(numeric, None) in axis.stamps and all(at in axis.stamps for at in numeric)
 
 
 def _titled(grid: Grid, column: int, first: int) -> bool:
@@ -214,7 +210,8 @@ def _with_parts(years: Axis) -> Axis | None:
 
 def _join(years: Axis, column: int, *, monthly: bool) -> dict[int, Stamp]:
     stamps: dict[int, Stamp] = {}
-    year, parts = None, []
+    parts: list[int] = []
+    year = None
     for at, row in enumerate(years.grid.rows):
         if at in years.stamps:
             year, parts = years.stamps[at].year, []

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import reduce
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,11 @@ from qpm.data.dates import periods_per_year, position_label
 from qpm.data.frequency import convert
 from qpm.errors import DataError, notify
 
-Value = pd.Series | float
+Value: TypeAlias = pd.Series | float
 MAX_PERIODS = 10_000
 
 
-def refuse(bad: object, fault: str) -> None:
+def refuse(bad: Any, fault: str) -> None:
     """Raise an error that names the first period in which `bad` holds."""
     if np.any(bad):
         raise DataError(f"{fault} in {bad.idxmax()}." if isinstance(bad, pd.Series) else f"{fault}.")

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from qpm.errors import DataError
 
 MAX_CELLS = 5_000_000
+MAX_COLUMNS = 100_000
 Cell = object  # tidy text ("" if empty), a float, a date, or whatever else a sheet holds
 
 
@@ -45,6 +46,8 @@ class Grid:
     ) -> Grid:
         listed = list(rows)
         width = max(map(len, listed), default=0)
+        if width > MAX_COLUMNS:
+            raise DataError(f"{source} has more than the limit of {MAX_COLUMNS:,} columns.")
         check_size(source, width * len(listed))
         padded = [[*row, *[""] * (width - len(row))] for row in listed]
         lengths = [len(row) for row in listed] if delimiter else []

@@ -4,7 +4,6 @@ import datetime as dt
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate
 
 from qpm.data.axis import is_date_word
 from qpm.data.grid import Cell, Grid
@@ -99,10 +98,10 @@ def column_names(
     for row in others:
         names |= {column: label(row[column]) for column in numeric if not names[column]}
     for row in others:
-        groups = dict(
-            zip(numeric, accumulate((label(row[at]) for at in numeric), lambda a, b: b or a), strict=True)
-        )
-        joined = {column: f"{groups[column]} {names[column]}".strip() for column in numeric}
+        joined, group = {}, ""
+        for column in numeric:
+            group = label(row[column]) or group
+            joined[column] = f"{group} {names[column]}".strip()
         if len({names[column] for column in numeric}) <= len(set(joined.values())) / 2:
             names |= joined
     return {column: name for column, name in names.items() if name}

@@ -95,7 +95,7 @@ def read_numbers(
         values[:, at] = _settle(grid, rows, column, readings[at], evidence, told=bool(options.decimal))
         if np.isinf(values[:, at]).any():
             raise DataError(
-                f"{grid.place(rows[np.isinf(values[:, at]).argmax()], column)}: the value is infinite."
+                f"{grid.place(rows[int(np.isinf(values[:, at]).argmax())], column)}: the value is infinite."
             )
     for mark in skipped:
         with suppress(ValueError):

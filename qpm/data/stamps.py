@@ -153,7 +153,7 @@ def serial_stamp(cell: object) -> Stamp | None:
 def _text(cell: object) -> str:
     if isinstance(cell, str):
         return tidy(cell).lower().replace("–", "-") if len(cell) < 60 else ""
-    return f"{float(cell):.12g}" if isinstance(cell, Real) and abs(cell) < 1e9 else ""
+    return f"{float(cell):.12g}" if isinstance(cell, Real) and cell < 1e9 and not cell < 0 else ""
 
 
 def _match(text: str, patterns: list[tuple[str, re.Pattern[str]]]) -> Stamp | None:

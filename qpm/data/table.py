@@ -40,9 +40,9 @@ def _dated(every: Axis, options: ReadOptions) -> pd.DataFrame:
     header, names = _series(grid, rows, columns, axis.columns[0], options)
     periods = axis.periods(options)
     _check_undated_rows(every, rows, header, list(names))
-    notes = [row for row in dated if row > header and row not in axis.stamps]
+    dropped = [row for row in dated if row > header and row not in axis.stamps]
     if notes := [
-        grid.row_name(row) for row in notes if not all(is_missing(grid.rows[row][at]) for at in names)
+        grid.row_name(row) for row in dropped if not all(is_missing(grid.rows[row][at]) for at in names)
     ]:
         notify(f"{grid.source}: {_listed(notes)} has a date but no numbers, and is left out.")
     if options.dates is None:

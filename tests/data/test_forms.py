@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 import qpm
+from qpm.data import axis
+from qpm.data.numbers import is_number
 from qpm.data.options import ReadOptions
 from qpm.data.reading import read_content
 
@@ -166,6 +168,14 @@ def test_separators_and_signs(read, saved, data, delimiter, number):
 def test_headers_match_whatever_their_case_and_spaces(read, saved, data):
     shouted = data.rename(columns=lambda name: f" {name.upper().replace('_', ' ')} ")
     same(read(saved(rows_of(shouted)), columns=list(data.columns)), data)
+
+
+def test_years_of_daily_data_cost_a_few_looks_at_each_cell(read, saved, monkeypatch):
+    looks = []
+    monkeypatch.setattr(axis, "is_number", lambda cell: looks.append(cell) or is_number(cell))
+    days = pd.DataFrame({"x": 1.5, "y": 2.5}, pd.period_range("1995-01-01", periods=1000, freq="D"))
+    same(read(saved(rows_of(days))), days)
+    assert len(looks) < 20 * days.size
 
 
 def test_iris_databank(read, saved, data):

@@ -158,11 +158,12 @@ def test_formulas():
         ),
         ("data.m", "x = zeros(1e5, 1e5);"),
         ("data.m", "x = 1:1e12;"),
+        ("data.csv", "date,x\n" + "," * 200_000),
         ("data.m", "x = ones(1, 3000) + ones(3000, 1);"),
         ("data.m", "x = ones(4e6, 1);" * 20),
         ("data.m", "clc;" * 30_000),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_files_beyond_the_limits_are_refused(read, name, text):
     with pytest.raises(qpm.DataError, match="limit"):
