@@ -44,7 +44,9 @@ def workbook(tables: Sequence[Table], about: Mapping[str, str]) -> bytes:
     names = [safe_name(table.name, taken, length=31) for table in tables]
     contents: list[list[Cell]] = [["Sheet", "Content", "Note"]]
     contents += [[name, table.title, table.note] for name, table in zip(names, tables, strict=True)]
-    _add_sheet(book, "Contents", [*contents, [], *([key, text] for key, text in about.items())], 1)
+    contents += [[]]
+    contents += [[key, text] for key, text in about.items()]
+    _add_sheet(book, "Contents", contents, 1)
     for name, table in zip(names, tables, strict=True):
         if table.frame.size <= MOST_CELLS and len(table.frame.T) <= _MOST_COLUMNS:
             _add_sheet(book, name, *rows_of(table.frame))

@@ -63,11 +63,11 @@ def run_study(
         raise InputError("--calibrated means no posterior, so it goes with neither --posterior nor estimate.")
     main, default_study = COMMANDS[command]
     folder = Path(out) if out is not None else Path("results", "" if command == "run" else command)
-    files = [data] if isinstance(data, str | os.PathLike) else data or []
+    files = [os.fspath(file) for file in ([data] if isinstance(data, str | os.PathLike) else data or [])]
     with collected_notices(say) as notices, house_style():
         written = read_study(default_study if source is None else source, or_data=command == "data")
         study = with_default_section(written, main) if main else written
-        study = overrides.with_data(study, [*map(os.fspath, files)], main=main, sheet=sheet, header=header)
+        study = overrides.with_data(study, files, main=main, sheet=sheet, header=header)
         study = overrides.with_model(study, defines or {}, _path(params), main=main)
         study = study if judgment is None else overrides.with_judgment(study, Path(judgment), main=main)
         study = study if seed is None else replace(study, seed=seed)
