@@ -68,7 +68,7 @@ def _judgment(run: Run, settings: Settings) -> list[Any]:
 
 def baseline(run: Run, settings: Settings) -> Forecast:
     data, judgment = run.data if run.has_data else None, _judgment(run, settings)
-    drawing = {"posterior": run.posterior, "draws": settings.draws, "seed": run.seed}
+    drawing: dict[str, Any] = {"posterior": run.posterior, "draws": settings.draws, "seed": run.seed}
     return forecast(run.model, data, judgment=judgment, **drawing, **_options(run, settings))
 
 
@@ -91,7 +91,8 @@ def previous_round(run: Run, settings: Settings, previous: Previous, outlook: Fo
         if previous.posterior is not None:
             model = model.with_params(load_posterior(previous.posterior).mean)
         start = previous.start or (None if previous.data else str(outlook.mean.index[0] - 1))
-        options = _options(run, settings, previous) | {"start": start}
+        options = _options(run, settings, previous)
+        options["start"] = start
         judgment = [getattr(run.study.sections.get("history"), "judgment", None), previous.judgment]
         data = run.load_data(previous.data)
         return forecast(model.with_params(previous.params), data, judgment=judgment, draws=0, **options)

@@ -18,6 +18,7 @@ from qpm.analysis.evaluation.executors import opened
 from qpm.analysis.evaluation.origins import CHAIN, Outlook, Task, outlooks, without_notices
 from qpm.analysis.evaluation.result import METHODS, Evaluation
 from qpm.analysis.evidence import observed_data
+from qpm.analysis.judgment.entry import Label
 from qpm.analysis.scoring import crps, normal_crps
 from qpm.analysis.uncertainty import MOST_DRAWS, whole_number
 from qpm.data.dates import periods_per_year, position_label
@@ -79,8 +80,10 @@ class Backtest:
         seen = self.observed.index[self.observed.notna().any(axis=1)]
         index = self.observed.loc[seen[0] : seen[-1]].index
         opening = len(index) // 2 if self.estimation else min(5 * self.year, len(index) // 2)
-        first = index[opening] if start is None else position_label(index, start, edge="start")
-        last = max(index[-1] - self.horizon, first) if end is None else position_label(index, end, edge="end")
+        first: Label = index[opening] if start is None else position_label(index, start, edge="start")
+        last: Label = (
+            max(index[-1] - self.horizon, first) if end is None else position_label(index, end, edge="end")
+        )
         if not index[0] <= first <= last < index[-1]:
             raise InputError(
                 f"There are no origins from {first} to {last}: they must lie, in this order, between "

@@ -169,7 +169,7 @@ class Projector:
         pushes = np.zeros_like(planned)
         if (chosen := ~held.surprised & ~held.failed).any():
             method = partial(holding.anticipated, exhaustive=held.exhaustive)
-            pushes[:, chosen] = problem.part(*problem.response.shape, chosen).solve(
+            pushes[:, chosen] = problem.part(len(problem.free), len(planned), chosen).solve(
                 method, planned[:, chosen]
             )
             stuck = np.isnan(pushes).any(axis=0)

@@ -67,6 +67,6 @@ class Floor(Item):
 
 class Judgment(StudyTable):
     format: int = FORMAT
-    fix: list[Fix] = []  # noqa: RUF012
-    shock: list[Shock] = []  # noqa: RUF012
-    floor: list[Floor] = []  # noqa: RUF012
+    fix: list[Fix] = []
+    shock: list[Shock] = []
+    floor: list[Floor] = []
