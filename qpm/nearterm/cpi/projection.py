@@ -57,11 +57,10 @@ def project(
     paths = None
     if outlook.draws is not None:
         ahead = (frame.index[-1] - known.origin).n
-        parts = [outlook.history.draws[:, -ahead:], outlook.draws] if ahead else [outlook.draws]
-        adjusted = np.concatenate([part.sel(variable=names).to_numpy() for part in parts], axis=1)[
-            :, :horizon
-        ]
-        paths = (adjusted / 12 + season.to_numpy()) @ weights.to_numpy()
+        adjusted = outlook.draws.sel(variable=names).to_numpy()
+        if ahead and outlook.history.draws is not None:
+            adjusted = np.hstack([outlook.history.draws[:, -ahead:].sel(variable=names), adjusted])
+        paths = (adjusted[:, :horizon] / 12 + season.to_numpy()) @ weights.to_numpy()
     return Projection(changes, changes @ weights, paths, outlook)
 
 

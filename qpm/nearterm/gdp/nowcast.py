@@ -65,7 +65,7 @@ class Nowcast:
 
     def equations(self) -> pd.DataFrame:
         """Coefficients by equation and term, with the reason for any regressor that was left out."""
-        rows = {}
+        rows: dict[tuple[str, str], tuple[object, ...]] = {}
         for name, bridge in self.estimate.fits.items():
             figures = zip(
                 bridge.fit.coefficients, bridge.fit.standard_errors, bridge.fit.t_values, strict=True

@@ -84,7 +84,7 @@ def histograms_figure(result: NowcastEvaluation) -> Figure:
     figure, axes = panels(len(names), columns=3, height=2.4)
     for ax, name in zip(axes, names, strict=True):
         errors = pd.DataFrame({method: result.errors(method)[name] for method in (FULL, PARTIAL)}).dropna()
-        edges = np.histogram_bin_edges(errors.to_numpy(), bins=15)
+        edges = np.histogram_bin_edges(errors.to_numpy(), bins=15).tolist()
         ax.hist(errors[FULL], edges, color=ACCENT, alpha=0.45, label=f"With {FULL}")
         ax.hist(
             errors[PARTIAL], edges, color=COLORS[1], histtype="step", linewidth=1.3, label=f"With {PARTIAL}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from qpm.nearterm.cpi.forecast import CpiForecast
     from qpm.nearterm.gdp.nowcast import Nowcast
 
-Data = PathLike | pd.DataFrame | Mapping[str, PathLike | pd.DataFrame] | None
+Data: TypeAlias = PathLike | pd.DataFrame | Mapping[str, PathLike | pd.DataFrame] | None
 
 
 def forecast_cpi(
@@ -77,7 +77,7 @@ def _opened(
     if isinstance(data, str | os.PathLike):
         study, data = overrides.with_data(study, [os.fspath(data)], main=table), None
     settings = study.sections[table]
-    given = {} if data is None else data if isinstance(data, Mapping) else {"data": data}
+    given: Mapping[str, Any] = {} if data is None else data if isinstance(data, Mapping) else {"data": data}
     keys = [
         key for key, field in type(settings).model_fields.items() if field.annotation == DataSource | None
     ]
