@@ -13,7 +13,7 @@ _GUESSES = 12
 def solve_binding(response: np.ndarray, free: np.ndarray, binding: np.ndarray) -> np.ndarray:
     """The pushes (m, draws) that leave no slack where `binding`, and are zero elsewhere."""
     push = np.zeros_like(free)
-    used, draws = binding.any(axis=1).nonzero()[0][:, None], binding.any(axis=0).nonzero()[0]
+    used, draws = np.flatnonzero(binding.any(axis=1))[:, None], np.flatnonzero(binding.any(axis=0))
     on = binding[used, draws].T
     systems = np.where(on[:, :, None] & on[:, None, :], response[used, used.T], np.eye(len(used)))
     sides = np.where(on, -free[used, draws].T, 0.0)[..., None]
@@ -31,7 +31,8 @@ def is_solution(response: np.ndarray, free: np.ndarray, push: np.ndarray) -> np.
 
 def guess_and_verify(response: np.ndarray, free: np.ndarray, binding: np.ndarray) -> np.ndarray:
     """Revise a guess of the binding periods until it confirms itself (Guerrieri and Iacoviello 2015)."""
-    found, tried, going = np.full_like(free, np.nan), [], np.ones(free.shape[1], dtype=bool)
+    found, going = np.full_like(free, np.nan), np.ones(free.shape[1], dtype=bool)
+    tried: list[np.ndarray] = []
     while going.any() and len(tried) < _GUESSES:
         tried.append(binding)
         push = solve_binding(response, free, binding & going)

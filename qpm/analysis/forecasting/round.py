@@ -122,7 +122,8 @@ def _scene(
     plan, origin, solution, count = round_.plan, round_.origin, evidence.solution, states.shape[2]
 
     def drawn(entry: Entry) -> np.ndarray:
-        return np.full(count, entry.value) if rng is None else rng.normal(entry.value, entry.stderr, count)
+        noise = np.zeros(count) if rng is None else rng.standard_normal(count)
+        return np.asarray(entry.value + entry.stderr * noise)
 
     targets = np.empty((len(plan.conditions), count))
     for target, item in zip(targets, plan.conditions, strict=True):

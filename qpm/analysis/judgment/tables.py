@@ -2,7 +2,7 @@
 
 import math
 from numbers import Real
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from pydantic import PlainValidator
 
@@ -16,7 +16,7 @@ Numbers = float | list[float] | dict[str, float]
 def _number(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise ValueError(f"{str(value)[:40]!r} should be a number, without quotes")
-    if not (abs(value) <= LARGEST or value == -math.inf):
+    if not (-LARGEST <= cast(float, value) <= LARGEST or value == -math.inf):
         raise ValueError(f"{str(value)[:40]} is not a usable number")
     return float(value)
 

@@ -1,7 +1,7 @@
 """Figures of a forecast evaluation."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -15,7 +15,7 @@ from qpm.report.names import long_name
 from qpm.report.plotting import draw
 from qpm.report.style import ACCENT, COLORS, GREY
 
-_LOOKS = [
+_LOOKS: list[dict[str, Any]] = [
     {"label": "Model", "color": ACCENT, "marker": "o", "markersize": 3},
     {"label": "AR(2)", "color": COLORS[1], "linestyle": "--"},
     {"label": "Random walk", "color": GREY, "linestyle": ":"},
