@@ -9,6 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from estimation.coordinates import Array
 from estimation.evidence import importance
@@ -33,7 +34,7 @@ class Fence:
     bound: float
     peak: Array
 
-    def is_beyond(self, theta: Array) -> Array:
+    def is_beyond(self, theta: Array) -> NDArray[np.bool_]:
         return (theta[..., self.column] < self.bound) == (self.peak[self.column] < self.bound)
 
     def near(self, target: Target) -> Target:

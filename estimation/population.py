@@ -146,7 +146,9 @@ def _moved(population: Population, target: Target, rng: np.random.Generator, *, 
         )
         return float(taken.mean()), float(distance)
 
-    states, acceptances, travelled = [], [], 0.0
+    states: list[tuple[Array, Array]] = []
+    acceptances: list[float] = []
+    travelled = 0.0
     while travelled < renewal and len(states) < _MOST_SWEEPS:
         if not states or acceptances[-1] > 0.05 or len(states) % 4 == 0:
             acceptance, distance = try_out(*proposal.sample(rng, len(points)))

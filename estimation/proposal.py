@@ -47,7 +47,7 @@ class Proposal:
 
 def guarded(warp: Warp, mixture: Mixture, mean: Array, covariance: Array) -> Proposal:
     """The proposal with a guard around this mean and covariance of the warped points."""
-    factor = np.linalg.cholesky(1.2 * regular(covariance))
+    factor = np.linalg.cholesky(1.2 * regular(covariance)).astype(float)
     mixture = mixture.joined(Mixture(np.zeros(1), mean[None], factor[None], np.array([3.0])))
     weights = np.maximum(mixture.weights, _LEAST_WEIGHT)
     return Proposal(warp, replace(mixture, weights=weights / weights.sum()))

@@ -77,15 +77,18 @@ class Sampler:
         reference = fit_proposal(paths, earlier.log_density + log_jacobian, splits=4)
         if earlier.minor_peak is None:
             population = self._reweighted(reference, target, rng)
-            return population and (population, None)
+            return (population, None) if population else None
         start = target.coordinates.to_points(earlier.minor_peak[None])
         if not self.climbs or target(start)[0] == -np.inf:
             return None
         bells = bells_at(target, peaks_above(target, start, budget=budget // 3))
         fence = fence_between(target, paths.mean(axis=(0, 1)), paths.std(axis=(0, 1)), bells)
         count = self.particles(target.size, from_prior=False)
-        apart = fence and weighed_apart(target, rng, fence, reference, around(bells), count)
-        return apart and (self._reweighted(reference, apart[1].fence.near(target), rng) or apart[0], apart[1])
+        apart = weighed_apart(target, rng, fence, reference, around(bells), count) if fence else None
+        if apart is None:
+            return None
+        tempered, excluded = apart
+        return self._reweighted(reference, excluded.fence.near(target), rng) or tempered, excluded
 
     def _reweighted(self, reference: Proposal, target: Target, rng: np.random.Generator) -> Population | None:
         count = self.particles(target.size, from_prior=False)

@@ -90,6 +90,6 @@ def _finished(run: Run, plan: Plan, target: Target) -> Sample:
         error,
         run.evaluations + target.evaluations - evaluations,
         dict(Counter(run.rejections) + (target.rejections() - rejections)),
-        run.excluded and run.excluded.fence,
+        run.excluded.fence if run.excluded else None,
         excluded_share,
     )

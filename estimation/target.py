@@ -7,6 +7,7 @@ from collections.abc import Callable
 from copy import copy
 
 import numpy as np
+from numpy.typing import NDArray
 
 from estimation.coordinates import Array, Coordinates
 from priors.joint import JointPrior
@@ -55,7 +56,7 @@ class Target:
         values = np.asarray(self.density(rows)).reshape(theta.shape[:-1])
         return np.where(np.isfinite(values), values, -np.inf)
 
-    def where(self, is_inside: Callable[[Array], Array]) -> Target:
+    def where(self, is_inside: Callable[[Array], NDArray[np.bool_]]) -> Target:
         """The same density, but -inf at parameters (n, k) that are not inside. This one goes on counting."""
 
         def density(theta: Array) -> Array:
