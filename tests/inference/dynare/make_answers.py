@@ -31,7 +31,8 @@ estimation(datafile='data.csv', mode_compute=0, mh_replic=0, nograph, plot_prior
 RECORD = """
 verbatim;
 options_.qz_criterium = 1 + 1e-6 * (2 * options_.diffuse_filter - 1); options_.riccati_tol = 0;
-f_ = dsge_likelihood(0.2, dataset_, dataset_info, options_, M_, estim_params_, bayestopt_, prior_bounds(bayestopt_, 0), oo_);
+b_ = prior_bounds(bayestopt_, 0);
+f_ = dsge_likelihood(0.2, dataset_, dataset_info, options_, M_, estim_params_, bayestopt_, b_, oo_);
 dlmwrite([M_.fname '.out'], [-f_ + log(8*atan(1))/2; oo_.SmoothedVariables.gap], 'precision', 15);
 end;
 """
