@@ -46,7 +46,7 @@ def _hair_figure(result: Evaluation, names: list[str]) -> Figure:
     places = origins.asi8 + 1 if isinstance(origins, pd.PeriodIndex) else origins
     year_ends = origins[places % year == 0]
     shown = year_ends if len(year_ends) > 2 else origins
-    last = origins[-1] + int(result.paths.index.unique("horizon").max())
+    last = origins[-1] + int(result.forecasts.index.unique("horizon").max())
     figure, axes = panels(len(names), columns=2, height=2.2)
     for ax, name in zip(axes, names, strict=True):
         hairs(
