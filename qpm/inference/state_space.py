@@ -83,8 +83,8 @@ def _values(model: Model) -> np.ndarray:
 def filtered_rows(solution: Solution) -> list[int]:
     """The variables that a filter needs: the observed ones, and those that are written with a lag."""
     named = {*solution.model.observables, *differentiate(solution.model).lagged}
-    used = solution.transition.any(axis=0)
-    return [row for row, name in enumerate(solution.variables) if used[row] or name in named]
+    used = zip(solution.variables, solution.transition.T, strict=True)
+    return [row for row, (name, column) in enumerate(used) if name in named or column.any()]
 
 
 def scaled_diffuse(basis: np.ndarray, transition: np.ndarray, feed: np.ndarray) -> np.ndarray:

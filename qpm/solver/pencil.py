@@ -34,7 +34,7 @@ def root_values(alpha: np.ndarray, beta: np.ndarray) -> np.ndarray:
 
 def build_pencil(lead: np.ndarray, current: np.ndarray, lag: np.ndarray) -> Pencil:
     """Eliminate the variables with neither lead nor lag, and stack the rest (Villemot 2011)."""
-    is_lagged, is_led = lag.any(axis=0), lead.any(axis=0)
+    is_lagged, is_led = np.asarray(lag.any(axis=0)), np.asarray(lead.any(axis=0))
     lagged, led, static = np.flatnonzero(is_lagged), np.flatnonzero(is_led), ~(is_lagged | is_led)
     before = -np.hstack([lag[:, lagged], current[:, led] * ~is_lagged[led]])
     after = np.hstack([current[:, lagged], lead[:, led]])

@@ -42,7 +42,7 @@ class ShockSizes:
         if self.pairs:
             correlation = np.nan_to_num(self.correlation(values), nan=2.0, posinf=2.0, neginf=2.0)
             fine &= np.linalg.eigvalsh(correlation)[..., 0] >= -1e-10
-        return fine
+        return np.asarray(fine)
 
 
 def shock_sizes(model: Model, names: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:

@@ -70,7 +70,7 @@ def static_system(derivatives: Derivatives, point: np.ndarray) -> tuple[np.ndarr
 def _added_up(derivatives: Derivatives, count: int, entries: np.ndarray) -> np.ndarray:
     matrix = np.zeros((*entries.shape[:-1], count, len(derivatives.curved)))
     with np.errstate(invalid="ignore"):  # infinite slopes at a bad guess
-        np.add.at(matrix, (..., derivatives.static_rows, derivatives.static_columns), entries)
+        np.add.at(matrix, (..., derivatives.static_rows, derivatives.static_columns), entries)  # type: ignore
     return matrix
 
 

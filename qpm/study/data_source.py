@@ -45,8 +45,8 @@ class DataFile(StudyTable):
 class DataSource(DataFile):
     """A data file, further files, the series to make from them all, and the periods to keep."""
 
-    more: list[DataFile] = []  # noqa: RUF012
-    series: dict[str, str | dict[str, float]] = {}  # noqa: RUF012
+    more: list[DataFile] = []
+    series: dict[str, str | dict[str, float]] = {}
     start: Date | None = None
     end: Date | None = None
 
