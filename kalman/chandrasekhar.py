@@ -1,4 +1,4 @@
-"""The log likelihood of eight draws, for complete data and a stationary start.
+"""The log likelihood of a group of draws, for complete data and a stationary start.
 
 These are the square-root recursions of Morf, Sidhu and Kailath (1974), on the joint form of `lane_filtering`.
 `factor` holds the first columns of the Cholesky factor of the joint variance. From one period to the next that

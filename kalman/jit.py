@@ -18,7 +18,7 @@ def kernel(function: Function) -> Function:
     Numba keeps its cache beside the source, or in the user's cache folder when the install is
     read-only. Where neither can be written, the function is compiled anew in each process.
     """
-    function.__qualname__ += f"_{_sources_digest()}"
+    function.__qualname__ = f"{function.__name__}_{_sources_digest()}"
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         compiled = numba.njit(cache=True, **options)(function)

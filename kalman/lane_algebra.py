@@ -1,4 +1,4 @@
-"""Matrix algebra on eight draws at once.
+"""Matrix algebra on a group of draws at once.
 
 Entries that are zero in all lanes are skipped, so a block-triangular model costs little more than its
 blocks. What a lane gets never depends on the other lanes, to the last bit.

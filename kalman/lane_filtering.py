@@ -1,4 +1,4 @@
-"""What the two filters of eight draws at once have in common.
+"""What the two filters of a group of draws at once have in common.
 
 Both take the model in joint form, with the observations stacked above the smallest state:
 

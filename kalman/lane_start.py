@@ -1,4 +1,4 @@
-"""The stationary mean and variance of eight draws at once, by doubling."""
+"""The stationary mean and variance of a group of draws at once, by doubling."""
 
 import numpy as np
 

@@ -1,8 +1,8 @@
-"""A number type for compiled code that holds eight draws side by side.
+"""A number type for compiled code that holds a group of draws side by side, each in a lane.
 
-It is LLVM's vector of eight doubles, which LLVM maps to whatever the processor has: one AVX-512
-register, two of AVX2, four of NEON. A matrix of lanes is a C-ordered array (rows, columns, 8), read and
-written with `get` and `put`. Comparisons give 1.0 or 0.0 in each lane.
+It is LLVM's vector of `WIDTH` doubles, which LLVM maps to whatever the processor has: eight in a register
+of AVX-512, or else four, in one of AVX2 or two of NEON. A matrix of lanes is a C-ordered array (rows, columns,
+WIDTH), read and written with `get` and `put`. Comparisons give 1.0 or 0.0 in each lane.
 
 A plain (rows, columns) array is a matrix with one lane, so the same code also compiles for a lone draw.
 """
@@ -12,13 +12,20 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
+from llvmlite import binding, ir
+from numba import config, types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
-WIDTH = 8
+
+def _has_wide_registers() -> bool:
+    if (chosen := getattr(config, "CPU_FEATURES", None)) is not None:
+        return "+avx512f" in chosen
+    return bool(binding.get_host_cpu_features().get("avx512f"))
+
+
+WIDTH = 8 if _has_wide_registers() else 4
 ABREAST, ALONE = np.empty((0, 0, WIDTH)), np.empty((0, 0))  # the layouts, for kernels to make matrices like
 FUSE = ("contract",)  # allow fused multiply-add, and no other change of rounding
 Lanes = Any  # exists only in compiled code

@@ -6,19 +6,11 @@ leaves room after the last; what it holds there is never stored.
 
 from typing import Any
 
-from llvmlite import binding
-from numba import config, types
+from numba import types
 
 from kalman.lanes import FUSE, Doubles, address, lanes_of, pick, primitive
 
-
-def _has_wide_registers() -> bool:
-    if (chosen := getattr(config, "CPU_FEATURES", None)) is not None:
-        return "+avx512f" in chosen
-    return bool(binding.get_host_cpu_features().get("avx512f"))
-
-
-PANEL = 8 if _has_wide_registers() else 4  # more would not fit in the processor's registers
+PANEL = 8  # more would not fit in the processor's registers
 
 
 def _panel_of(matrix: Any) -> Doubles:

@@ -1,4 +1,4 @@
-"""The log likelihood of eight draws, with missing values, a diffuse start or dated shock variances.
+"""The log likelihood of a group of draws, with missing values, a diffuse start or dated shock variances.
 
 The joint variance of `lane_filtering` is conditioned on one series at a time. Only the series' own columns
 follow each step; the rest takes all of a period's steps in one product, `gains @ links`.

@@ -1,4 +1,4 @@
-"""Solve eight draws at once by structure-preserving doubling (Anderson 1978; Chiang, Fan and Lin 2010).
+"""Solve a group of draws at once by structure-preserving doubling (Anderson 1978; Chiang, Fan and Lin 2010).
 
 Let s_t be the lagged variables, and w_t the led ones less `guess` s_{t-1}. The model says
 
