@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from kalman.lanes import ALONE
+from kalman.start import split_roots
 from priors.joint import JointPrior
 from qpm.errors import IndeterminacyError, InputError, ModelError, NoStableSolutionError, SolutionError
 from qpm.inference.batch_likelihood import BatchLikelihood
@@ -65,6 +66,7 @@ class Density:
     """Call it with a draw (k,) for a float, or with draws (n, k) for an array, in the order of `names`.
 
     A draw outside the prior, or without a unique stable solution, gets -inf and is counted in `rejections`.
+    So does one with a root within 1e-6 of the unit circle that the model does not have at other values.
     """
 
     names: tuple[str, ...]
@@ -78,6 +80,7 @@ class Density:
         self._model, self._frame, self._workers, self._beliefs = model, frame, workers, beliefs
         self._fast = None
         reference = self._reference()
+        self._unit_roots = _unit_roots(reference)
         if model.planner is None:
             self._fast = BatchLikelihood(BatchSolver(reference, self.names), frame)
 
@@ -148,6 +151,9 @@ class Density:
         try:
             with np.errstate(all="ignore"):
                 solution, verdict = self._solve(draw), _SINGULAR
+                # A further unit root makes the filter diffuse along it, and that likelihood is on another scale.
+                if _unit_roots(solution) > self._unit_roots and self._model.options.lik_init != 2:
+                    return -np.inf, EXPLOSIVE
                 value = solution_likelihood(solution, self._frame)
         except IndeterminacyError:
             return -np.inf, INDETERMINATE
@@ -190,11 +196,16 @@ class Density:
         """Points beside the start, which may itself be special (a root of one, a zero), then prior draws."""
         rng, (lower, upper) = np.random.default_rng(0), self.prior.support.T
         room = 1e-3 * np.maximum(np.abs(self.start), 1e-2)
-        yield rng.uniform(np.maximum(self.start - room, lower), np.minimum(self.start + room, upper))
+        nearby = np.maximum(self.start - room, lower), np.minimum(self.start + room, upper)
+        yield from rng.uniform(*nearby, (16, len(self.start)))
         yield self.start
         for _ in range(200):
             pairs = zip(self.prior.priors, self.start, strict=True)
             yield np.array([prior.sample(rng, 1)[0] if prior.proper else start for prior, start in pairs])
+
+
+def _unit_roots(solution: Solution) -> int:
+    return split_roots(solution.transition).shape[1]
 
 
 def _starting_values(model: Model) -> np.ndarray:

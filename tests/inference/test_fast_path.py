@@ -41,9 +41,16 @@ def noise(model, seed, holes=0.0, periods=30):
     return pd.DataFrame(values, pd.period_range("2000Q1", periods=periods, freq="Q"), list(model.observables))
 
 
+def unit_roots(model):
+    return (np.abs(np.abs(qpm.solve(model).roots) - 1) < 1e-6).sum()
+
+
 def plain(model, data, names, draw):
+    drawn = model.with_params(dict(zip(names, draw, strict=True)))
     try:
-        return qpm.log_likelihood(model.with_params(dict(zip(names, draw, strict=True))), data), ""
+        if qpm.solve(drawn).steady_state.isna().any() and unit_roots(drawn) > unit_roots(model):
+            return -np.inf, "no stable solution"
+        return qpm.log_likelihood(drawn, data), ""
     except qpm.IndeterminacyError:
         return -np.inf, "indeterminate"
     except qpm.NoStableSolutionError:
@@ -146,10 +153,10 @@ def test_a_draw_gets_the_same_bits_in_any_company(variant):
     platform.machine() not in ("x86_64", "AMD64"), reason="the other tests cover this processor"
 )
 def test_the_oldest_processors_give_the_same_numbers(tmp_path):
-    """Compiles for plain SSE2: registers of two doubles as on ARM, narrow panels, and no fused multiply-add."""
+    """Compiles for plain SSE2: registers of two doubles as on ARM, four lanes, and no fused multiply-add."""
     settings = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
     code = (
-        "from kalman.panels import PANEL; assert PANEL == 4; import qpm, numpy as np; "
+        "from kalman.lanes import WIDTH; assert WIDTH == 4; import qpm, numpy as np; "
         "from tests.inference.test_fast_path import plain\n"
         "model = qpm.load_model('israel'); data = qpm.read_data('israel')\n"
         "for sample in (data, data.mask(data > 9)):\n"

@@ -105,6 +105,13 @@ def test_rejected_draws_are_counted_by_cause():
     assert density.rejections == {"no stable solution": 2}
 
 
+def test_a_chance_unit_root_makes_no_false_peak_even_if_the_file_starts_there():
+    text = "var y; varexo e; parameters rho; model; y = rho*y(-1) + e; end; varobs y; shocks; var e = 1; end;"
+    model = parse_model(text + "estimated_params; rho, 1, normal_pdf, 0.9, 0.2; end;")
+    values = qpm.log_posterior(model, DATA.cumsum() / 10)([[0.999], [1 - 1e-7], [1.0]])
+    assert np.isfinite(values).tolist() == [True, False, False]
+
+
 def test_more_series_than_shocks_is_explained():
     text = "var x y; varexo e; model; x = 0.5*x(-1) + e; y = 2*x; end; varobs x y; shocks; var e = 1; end;"
     with pytest.raises(
