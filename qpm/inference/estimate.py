@@ -34,7 +34,7 @@ def estimate(
     seed: int = 0,
     workers: int | None = None,
     sampler: str = "adaptive",
-    start: Posterior | None = None,
+    start: Posterior | Sequence[Posterior] | None = None,
     system_priors: Sequence[Any] = (),
     ess: float = 1000,
     r_hat: float = 1.01,
@@ -49,7 +49,8 @@ def estimate(
     says so and `converged` is False. `sampler` is "adaptive", "smc", "metropolis" or "emcee". All but "smc"
     leave out a separate mode with under 15% of the mass; a warning and `minor_mode` then describe it.
 
-    `start` is an earlier posterior of the same parameters; it saves time and does not act as a prior.
+    `start` is an earlier posterior of the same parameters; it saves time and does not act as a prior. A list
+    of the last few, oldest first, saves more: together they have seen more of the tails.
     A run given a `checkpoint` file keeps its state there, and the same call later goes on from it.
     The same `seed` gives the same draws, for any number of `workers` and however often it was interrupted.
     """
@@ -118,18 +119,26 @@ def _check_options(sampler: str, ess: float, r_hat: float, max_evaluations: int)
             raise InputError(f"{name} must be a number above {least}, not {value!r}.")
 
 
-def _earlier(start: Posterior | None, density: Density) -> Earlier | None:
-    if start is None:
+def _earlier(start: Posterior | Sequence[Posterior] | None, density: Density) -> Earlier | None:
+    """The draws of the latest posterior, and of the others that treat a minor mode as it does."""
+    given = [] if start is None else list(start) if isinstance(start, list | tuple) else [start]
+    for one in given:
+        if not isinstance(one, Posterior):
+            raise InputError(
+                f"start must be an earlier posterior, not {one!r}. To begin at a date, cut the data."
+            )
+        if missing := [name for name in density.names if name not in one.names]:
+            raise InputError(f"The posterior given as start has no draws of {listed(missing)}.")
+    if not given:
         return None
-    if not isinstance(start, Posterior):
-        raise InputError(
-            f"start must be an earlier posterior, not {start!r}. To begin at a date, cut the data."
-        )
-    if missing := [name for name in density.names if name not in start.names]:
-        raise InputError(f"The posterior given as start has no draws of {listed(missing)}.")
-    columns = [start.names.index(name) for name in density.names]
-    peak = np.array([start.minor_mode.params[name] for name in density.names]) if start.minor_mode else None
-    return Earlier(np.ascontiguousarray(start.values[:, :, columns]), start.log_density, peak)
+    minor = given[-1].minor_mode
+    alike = [one for one in given if (one.minor_mode is None) == (minor is None)]
+    draws = [
+        np.concatenate(one.values)[:, [one.names.index(name) for name in density.names]] for one in alike
+    ]
+    log_density = np.concatenate([one.log_density.ravel() - one.log_density.mean() for one in alike])
+    peak = np.array([minor.params[name] for name in density.names]) if minor else None
+    return Earlier(np.ascontiguousarray(np.concatenate(draws))[None], log_density[None], peak)
 
 
 def _minor_mode(found: Sample, names: Sequence[str]) -> MinorMode | None:

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from qpm.inference.posterior import Posterior
     from qpm.language.model import Model
 
-CHAIN = 10  # origins estimated one after another; fixed, so that results do not depend on the executor
+CHAIN = 20  # origins estimated one after another; fixed, so that results do not depend on the executor
+REMEMBERED = 6  # the latest posteriors of a chain, from which the next estimation starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +55,13 @@ class Outlook:
 
 
 def run_tasks(tasks: Sequence[Task], posterior: Posterior | None) -> list[Outlook]:
-    """Forecast with `posterior`, or with new ones that each start from the one before."""
-    outlooks = []
+    """Forecast with `posterior`, or with new ones that each start from those before."""
+    outlooks, recent = [], [] if posterior is None else [posterior]
     for task in tasks:
         try:
-            posterior = posterior if task.estimation is None else _estimate(task, posterior)
+            if task.estimation is not None:
+                posterior = _estimate(task, recent)
+                recent = [*recent, posterior][-REMEMBERED:]
             outlooks.append(_outlook(task, posterior))
         except QpmError as failure:
             raise type(failure)(f"At the origin {task.origin}: {failure}") from None
@@ -70,7 +73,7 @@ def _seed(task: Task) -> int:
     return int(np.random.SeedSequence([task.seed, len(task.past)]).generate_state(1)[0])
 
 
-def _estimate(task: Task, start: Posterior | None) -> Posterior:
+def _estimate(task: Task, start: list[Posterior]) -> Posterior:
     from qpm.inference.estimate import estimate
 
     assert task.estimation is not None and not isinstance(task.model, Solution)
