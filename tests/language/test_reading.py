@@ -216,6 +216,13 @@ def test_notices(text, words):
     assert words in read(text)[1]
 
 
+@pytest.mark.parametrize(
+    "block", ["conditional_forecast_paths; var y; periods 1; values 2; end;", "histval; y(0) = 1; end;"]
+)
+def test_blocks_that_would_change_a_forecast_get_a_notice(block):
+    assert f"{block.partition(';')[0]} is not applied" in str(read(WHOLE + block)[1])
+
+
 def test_dated_stderrs():
     block = "heteroskedastic_shocks; var e; periods 2:3, 7; values 0.5 (2*rho);"
     block += "var u; periods 2020Q4:2021Q1; scales 3; end;"

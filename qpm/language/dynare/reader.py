@@ -121,6 +121,10 @@ class _Reader:
             list(self.scanner.entries(passage))
             if word in REFUSED_ON_DATA:
                 self.draft.unsupported.append(f"{passage.source}: {word} is not supported.")
+            elif word in ("conditional_forecast_paths", "histval"):
+                self.draft.notices.append(
+                    f"{passage.source}: {word} is not applied. Forecasts follow the data and a judgment file."
+                )
         elif word in OTHERS:
             self.other(word, passage)
 
