@@ -37,6 +37,16 @@ def test_an_earlier_posterior_is_a_start_and_not_a_prior():
     assert_exact(qpm.estimate(case.model(), case.data(), start=earlier))
 
 
+def test_several_earlier_posteriors_of_any_sampler_are_pooled():
+    first = qpm.estimate(case.model(), case.data().iloc[:20], sampler="emcee", ess=100, r_hat=1.2)
+    second = qpm.estimate(case.model(), case.data().iloc[:-1])
+    pooled = qpm.estimate(case.model(), case.data(), start=[first, second])
+    assert_exact(pooled)
+    assert pooled.mean["slope"] != qpm.estimate(case.model(), case.data(), start=second).mean["slope"]
+    with pytest.raises(qpm.InputError, match="must be an earlier posterior, not '2010Q1'"):
+        qpm.estimate(case.model(), case.data(), start=[second, "2010Q1"])
+
+
 def test_the_israel_posterior_is_the_reference(shared, israel, observables):
     """The reference describes the main mode. Importance sampling around the other gives it about 8%."""
     with pytest.warns(qpm.QpmWarning, match="second mode, near gamma_lead = 0.3"):
