@@ -2,8 +2,9 @@
 
     python scripts/try_install.py [--python EXECUTABLE] [--git]
 
-It installs a wheel built from the checkout or, with --git, the last commit by its URL. The folder has a space and
-Hebrew in its name, and the locale is not UTF-8.
+It installs a wheel built from the checkout or, with --git, the last commit by its URL. The working folder has a space
+and Hebrew in its name, and the locale is not UTF-8. In such a locale Python 3.12 and later cannot themselves load compiled
+modules from a Hebrew path, so the environment's name has only the space.
 """
 
 import argparse
@@ -34,14 +35,14 @@ def main() -> None:
     parser.add_argument("--git", action="store_true")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch, "תחזית 1")
+        folder, environment = Path(scratch, "תחזית 1"), Path(scratch, "my env")
         folder.mkdir()
         source = f"git+{ROOT.as_uri()}"
         if not arguments.git:
             subprocess.run([sys.executable, "-m", "build", "--wheel", "--outdir", scratch, ROOT], check=True)
             source = str(next(Path(scratch).glob("*.whl")))
-        subprocess.run([arguments.python, "-m", "venv", folder / "env"], check=True)
-        programs = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
+        subprocess.run([arguments.python, "-m", "venv", environment], check=True)
+        programs = environment / ("Scripts" if os.name == "nt" else "bin")
         subprocess.run([programs / "python", "-m", "pip", "install", "--quiet", source], check=True)
         for command in ([programs / "qpm", "run"], [programs / "python", "-c", CHECK]):
             subprocess.run(command, cwd=folder, env=os.environ | NO_UTF8, check=True)
