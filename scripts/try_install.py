@@ -2,9 +2,9 @@
 
     python scripts/try_install.py [--python EXECUTABLE] [--git]
 
-It installs a wheel built from the checkout or, with --git, the last commit by its URL. The working folder has a space
-and Hebrew in its name, and the locale is not UTF-8. In such a locale Python 3.12 and later cannot themselves load compiled
-modules from a Hebrew path, so the environment's name has only the space.
+It installs a wheel built from the checkout or, with --git, the last commit by its URL. The working folder has a
+space and Hebrew in its name, and the locale is not UTF-8. In such a locale Python 3.12 and later cannot themselves
+load compiled modules from a Hebrew path, so the name of the environment has only the space.
 """
 
 import argparse
