@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from qpm.errors import InputError
 from qpm.language.model import Model
@@ -49,14 +50,18 @@ def central_solution(model: Model | Solution, posterior: Posterior | None) -> So
 def batches(
     solution: Solution, posterior: Posterior | None, draws: int, seed: int
 ) -> Iterator[tuple[Solution, int]]:
-    """Solutions, each with the number of paths to draw under it; the numbers add up to `draws`."""
+    """Solutions, each with the number of paths to draw under it; the numbers add up to `draws`.
+
+    BLAS keeps to one thread until the last is used, which is faster on matrices this small.
+    """
     if posterior is None or not draws:
         solutions = [solution] * -(-draws // _BATCH)
     else:
         count = min(draws, max(PARAMETER_DRAWS, -(-draws // PATHS_EACH)))
         solutions = solve_draws(solution.model, posterior.names, posterior.sample(count, seed=seed))
-    for place, drawn in enumerate(solutions):
-        yield drawn, len(range(place, draws, len(solutions)))
+    with threadpool_limits(1, user_api="blas"):
+        for place, drawn in enumerate(solutions):
+            yield drawn, len(range(place, draws, len(solutions)))
 
 
 def labelled(paths: list[np.ndarray], index: pd.Index, model: Model) -> DataArray:

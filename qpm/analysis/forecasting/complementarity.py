@@ -6,6 +6,8 @@
 
 import numpy as np
 
+from kalman.jit import kernel
+
 TOLERANCE = 1e-9
 _GUESSES = 12
 
@@ -46,36 +48,50 @@ def guess_and_verify(response: np.ndarray, free: np.ndarray, binding: np.ndarray
 def follow_path(response: np.ndarray, free: np.ndarray) -> np.ndarray:
     """Lemke's (1965) method: start from a floor too low to bind, and follow the solution as it rises."""
     size, count = free.shape
-    found, left = np.full_like(free, np.nan), np.arange(count)
     # Variables 0..m-1 are slacks, m..2m-1 pushes, and 2m is how far the floor is lowered.
-    columns = np.hstack([np.eye(size), -response, -np.ones((size, 1))]).T
-    inverse, values = np.tile(np.eye(size), (count, 1, 1)), free.T.copy()
-    basis, entering = np.tile(np.arange(size), (count, 1)), np.full(count, 2 * size)
+    columns = np.vstack([np.eye(size), -response.T, -np.ones(size)]).copy()
+    bases = np.tile(np.arange(size, dtype=np.int64), (count, 1))
+    ended = np.array(
+        [_pivots(columns, free[:, draw].copy(), np.eye(size), bases[draw]) for draw in range(count)]
+    )
+    binding = (bases[:, :, None] == np.arange(size, 2 * size)).any(axis=1).T
+    found = solve_binding(response, free, binding & ended)
+    return np.where(ended & is_solution(response, free, found), found, np.nan)
+
+
+@kernel
+def _pivots(columns: np.ndarray, values: np.ndarray, inverse: np.ndarray, basis: np.ndarray) -> bool:
+    """Change the `basis`, its `values` and its transposed `inverse`; return whether the floor reached its level."""
+    size = len(values)
+    entering = 2 * size
     for step in range(4 * size):
-        each = np.arange(len(left))
-        column = (inverse @ columns[entering][..., None])[..., 0]
-        blocking = (column > 1e-11) | (step == 0)
-        ratios = values / np.where(blocking, np.abs(column), 1.0)
-        row = np.where(blocking, ratios, np.inf).argmin(axis=1)
-        pivot = np.where(blocking[each, row], column[each, row], 1.0)
-        column[each, row] -= 1
-        values -= column * (values[each, row] / pivot)[:, None]
-        inverse -= column[:, :, None] * (inverse[each, row] / pivot[:, None])[:, None, :]
-        leaving = basis[each, row]
-        basis[each, row] = entering
-        done = blocking[each, row] & (leaving == 2 * size)
-        for place in done.nonzero()[0]:
-            binding = np.isin(np.arange(size, 2 * size), basis[place])[:, None]
-            found[:, left[[place]]] = solve_binding(response, free[:, left[[place]]], binding)
-        going = blocking[each, row] & ~done
+        column = np.zeros(size)
+        for k in range(size):
+            weight = columns[entering, k]
+            if weight != 0.0:
+                for i in range(size):
+                    column[i] += weight * inverse[k, i]
+        row, least = -1, np.inf
+        for i in range(size):
+            if (step == 0 or column[i] > 1e-11) and values[i] / abs(column[i]) < least:
+                row, least = i, values[i] / abs(column[i])
+        if row < 0:
+            return False
+        pivot = column[row]
+        column[row] -= 1
+        move = values[row] / pivot
+        for k in range(size):
+            values[k] -= column[k] * move
+            weight = inverse[k, row] / pivot
+            if weight != 0.0:
+                for i in range(size):
+                    inverse[k, i] -= weight * column[i]
+        leaving = basis[row]
+        basis[row] = entering
+        if leaving == 2 * size:
+            return True
         entering = (leaving + size) % (2 * size)
-        if not going.all():
-            left, inverse, values, basis, entering = (
-                a[going] for a in (left, inverse, values, basis, entering)
-            )
-        if not len(left):
-            break
-    return np.where(is_solution(response, free, found), found, np.nan)
+    return False
 
 
 def search_all(response: np.ndarray, free: np.ndarray) -> np.ndarray:
