@@ -39,7 +39,8 @@ def _with_steady_state(model: Model) -> tuple[Model, bool]:
         point[derivatives.levels] -= step
     levels = dict(zip(model.variables, map(float, point[derivatives.levels]), strict=True))
     given = {name for name, _ in model.steady_state_model} & levels.keys()
-    if solved_already and (given == levels.keys() or (derivatives.linear and not any(levels.values()))):
+    rest = [level for name, level in levels.items() if name not in given]
+    if solved_already and (not rest or (derivatives.linear and not any(rest))):
         return model, False
     if rank == len(levels) and not given:
         guesses = {} if derivatives.linear and not model.steady_state_model else levels
