@@ -17,7 +17,6 @@ import qpm
 from benchmarks.timing import in_turns
 
 TIMING = """
-estimated_params_init(use_calibration); end;
 estimation(datafile='data.csv', mode_compute=0, mh_replic=0, nograph, plot_priors=0, prior_trunc=0{options});
 verbatim;
 options_.qz_criterium = 1 + 1e-6 * (2 * options_.diffuse_filter - 1);
@@ -33,7 +32,9 @@ end;
 
 def rival_seconds(model, data: pd.DataFrame) -> Iterator[tuple[str, float]]:
     """The time of each program that runs the model and agrees with our log posterior at its calibration."""
-    model = replace(model, estimated=tuple(replace(entry, start=None) for entry in model.estimated))
+    model = replace(
+        model, estimated=tuple(replace(entry, start=model.params[entry.name]) for entry in model.estimated)
+    )
     density = qpm.log_posterior(model, data)
     ours = density([model.params[name] for name in density.names])
     bare = replace(model, long_names={}, units={}, options=replace(model.options, datafile=None))
