@@ -12,6 +12,7 @@ from benchmarks.baseline import Baseline
 from benchmarks.rivals import rival_seconds
 from benchmarks.timing import SHARED, Row, in_turns, israel_data, seconds
 from qpm.inference.observations import observed
+from qpm.inference.posterior import Posterior
 
 BATCH = 512
 ISRAEL = {"batch": ">= 20", "ragged batch": ">= 8", "one draw": ">= 5", "convergence": "<= 2500"}
@@ -29,7 +30,7 @@ def measure_model(
 ) -> list[Row]:
     """Evaluations are timed on draws from the posterior, and the baseline at its mean."""
     targets, data = targets or {}, observed(model, data)
-    posterior = qpm.estimate(model, data, progress=False)
+    posterior, one, two = _convergence(model, data, seeds)
     draws, fitted = posterior.sample(BATCH, seed=0), model.with_params(posterior.summary()["mean"])
     longer = pd.concat([data] * 10, ignore_index=True).set_axis(pd.RangeIndex(1, 10 * len(data) + 1))
     longer.attrs = data.attrs
@@ -70,25 +71,31 @@ def measure_model(
         ]
     rows.append(("Batch: two cores against one", times["batch"] / times["two cores"], "x", ">= 1.7"))
     rows.append(("Batch: ten times the sample", 8 * times["long"] / times["batch"], "x the time", "<= 10"))
-    rows += _convergence(model, data, times["baseline"], targets.get("convergence", ""), seeds)
+    rows += [
+        ("Prior to convergence, two cores", two, "s", ""),
+        (
+            "Prior to convergence, two cores",
+            two / times["baseline"],
+            "baselines",
+            targets.get("convergence", ""),
+        ),
+        ("Prior to convergence, two cores against one", one / two, "x", ""),
+    ]
     rows += [(f"{rival}: time a draw", 1e3 * time, "ms", "") for rival, time in rival_seconds(fitted, data)]
     return [(f"{model.name}. {what}", *rest) for what, *rest in rows]
 
 
-def _convergence(model, data: pd.DataFrame, baseline: float, target: str, seeds: int) -> list[Row]:
+def _convergence(model, data: pd.DataFrame, seeds: int) -> tuple[Posterior, float, float]:
+    """A posterior, and the median seconds on one core and on two: infinite if the runs do not converge."""
+    found = [qpm.estimate(model, data, max_evaluations=1000, progress=False)]  # loads the compiled code
+
     def run(seed: int, workers: int) -> float:
-        found = []
-        time = seconds(
-            lambda: found.append(qpm.estimate(model, data, seed=seed, workers=workers, progress=False))
-        )
-        return time if found[0].converged else np.inf
+        options = {"seed": seed, "workers": workers, "progress": False}
+        time = seconds(lambda: found.append(qpm.estimate(model, data, **options)))
+        return time if found[-1].converged else np.inf
 
     one, two = np.median([[run(seed, 1), run(seed, 2)] for seed in range(1, seeds + 1)], axis=0)
-    return [
-        ("Prior to convergence, two cores", two, "s", ""),
-        ("Prior to convergence, two cores", two / baseline, "baseline evaluations", target),
-        ("Prior to convergence, two cores against one", one / two, "x", ""),
-    ]
+    return found[-1], one, two
 
 
 def measure() -> list[Row]:
