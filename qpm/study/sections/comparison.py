@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from pydantic import StrictFloat
 
-from qpm.errors import InputError
+from qpm.errors import InputError, notify
 from qpm.report.blocks import Block, Chart, Finding, Table, Text
 from qpm.settings.table import File, StudyTable
 from qpm.study.model_source import Define, ModelSource
@@ -47,6 +47,9 @@ def report(run: Run, settings: Settings) -> Iterator[Block]:
             f"[comparison] needs a model to set against the study's own, '{settings.name}'. "
             'Add a table such as [comparison.models."Other"] with file, defines or params.'
         )
+    if run.calibrated:
+        notify("[comparison] compares posteriors, so --calibrated leaves it out.")
+        return
     models = {settings.name: run.prior_model} | {
         label: rival.load(run) for label, rival in settings.models.items()
     }
