@@ -121,14 +121,15 @@ def _check_options(sampler: str, ess: float, r_hat: float, max_evaluations: int)
 
 def _earlier(start: Posterior | Sequence[Posterior] | None, density: Density) -> Earlier | None:
     """The draws of the latest posterior, and of the others that treat a minor mode as it does."""
-    given = [] if start is None else list(start) if isinstance(start, list | tuple) else [start]
-    for one in given:
+    given: list[Posterior] = []
+    for one in [] if start is None else start if isinstance(start, list | tuple) else [start]:
         if not isinstance(one, Posterior):
             raise InputError(
                 f"start must be an earlier posterior, not {one!r}. To begin at a date, cut the data."
             )
         if missing := [name for name in density.names if name not in one.names]:
             raise InputError(f"The posterior given as start has no draws of {listed(missing)}.")
+        given.append(one)
     if not given:
         return None
     minor = given[-1].minor_mode
