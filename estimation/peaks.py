@@ -76,7 +76,7 @@ def _starts(target: Target, rng: np.random.Generator) -> Array:
     # From the better half, but not the very best alone, which would all lead to the widest mode.
     wanted = pairs if alive.all(axis=1).sum() >= pairs else 2 * pairs
     usable = alive.all(axis=1).sum() if wanted == pairs else alive.any(axis=1).sum()
-    chosen = best[np.linspace(0, max(usable // 2, wanted - 1), wanted).astype(int)]
+    chosen = best[np.linspace(0, max(int(usable) // 2, wanted - 1), wanted).astype(int)]
     starts = points[chosen][alive[chosen]]
     if np.isfinite(target(target.start)):
         starts = np.vstack([target.start, starts])

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _ALIASES = {"inv_gamma": "inv_gamma1"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Prior:
     """A prior. An impossible one raises `ValueError` with the cause.
 
@@ -33,7 +33,7 @@ class Prior:
     p4: float | None = None
     lower: float = -math.inf
     upper: float = math.inf
-    form: Form = field(init=False, repr=False, compare=False)
+    form: Form = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         family = self.family.lower().removesuffix("_pdf")
@@ -61,6 +61,17 @@ class Prior:
                 f"the bounds {self.lower:g} and {self.upper:g} lie outside the support of this "
                 f"{self.family} prior, {self.form.low:g} to {self.form.high:g}"
             )
+
+    def _key(self) -> tuple[object, ...]:
+        """What equality compares. An absent moment is None here, because NaN does not equal itself."""
+        moments = (None if math.isnan(value) else value for value in (self.mean, self.sd))
+        return (self.family, *moments, self.p3, self.p4, self.lower, self.upper)
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Prior) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
 
     def __str__(self) -> str:
         moments = "" if self.family == "flat" else f"({self.mean:g}, {self.sd:g})"

@@ -23,12 +23,12 @@ class SystemPrior:
 
     property: str | Callable[[Solution], float]
     family: str = "normal"
-    mean: float = math.nan
-    sd: float = math.nan
+    mean: float = field(default=math.nan, compare=False)  # `prior` compares the two, NaN included
+    sd: float = field(default=math.nan, compare=False)
     _: KW_ONLY
     lower: float = -math.inf
     upper: float = math.inf
-    prior: Prior = field(init=False, repr=False, compare=False)
+    prior: Prior = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         if isinstance(self.property, str):

@@ -136,3 +136,10 @@ def test_log_prior_of_the_israel_model_is_dynares(shared, variant):
     expected = json.loads((shared / "reference" / "dynare-values.json").read_text(encoding="utf-8"))
     value = joint.log_density([model.params[name] for name in joint.names])
     assert value == pytest.approx(expected[variant]["log_prior"], abs=1e-8)
+
+
+def test_priors_without_moments_are_equal_when_their_bounds_are():
+    one, same, other = Prior("flat", lower=0), Prior("flat", float("nan"), lower=0), Prior("flat", lower=1)
+    assert one == same
+    assert len({one, same, other}) == 2
+    assert Prior("normal", 0, 1) != Prior("normal", 0, 2)

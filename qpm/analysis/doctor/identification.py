@@ -93,7 +93,8 @@ def _slope(features: Callable[[Model], np.ndarray], model: Model, name: str, ste
 
     for stencil in ({1: 0.5, -1: -0.5}, {0: 1.5, -1: -2.0, -2: 0.5}, {0: -1.5, 1: 2.0, 2: -0.5}):
         try:
-            return np.nan_to_num(sum(weight * at(steps) for steps, weight in stencil.items()) / step)
+            change = np.sum([weight * at(steps) for steps, weight in stencil.items()], axis=0)
+            return np.nan_to_num(change / step)
         except ModelError as error:
             failure = error
     raise failure
