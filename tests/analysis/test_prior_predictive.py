@@ -97,3 +97,9 @@ def test_the_posterior_under_a_system_prior_matches_quadrature(model):
 def test_a_function_serves_as_a_property(model):
     belief = qpm.SystemPrior(lambda solution: solution.transition[0, 0], "beta", 0.5, 0.1)
     assert belief.log_density(qpm.solve(model)) == pytest.approx(stats.beta.logpdf(0.5, 12, 12))
+
+
+def test_system_priors_are_equal_by_value():
+    sign = qpm.SystemPrior("peak(y, e)", "flat", upper=0)
+    assert sign == qpm.SystemPrior("peak(y, e)", "flat", float("nan"), upper=0)
+    assert qpm.SystemPrior("peak(y, e)", "normal", 0, 1) != qpm.SystemPrior("peak(y, e)", "normal", 1, 1)
