@@ -16,7 +16,7 @@ from estimation.target import Target
 
 _BLOCK = 4096  # evaluations between chances to save and to show progress
 _SHORTEST = 16
-_REMEMBERED = 800  # past states a parameter
+REMEMBERED = 800  # past states a parameter
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Past:
         values = np.append(self.log_density, log_density)
         sizes = np.array([len(self.points), log_density.size])
         ends = np.cumsum(np.repeat(np.array([self.count, count]) / sizes, sizes))
-        kept = min(len(points), _REMEMBERED * points.shape[1])
+        kept = min(len(points), REMEMBERED * points.shape[1])
         rows = np.searchsorted(ends, (np.arange(kept) + 0.5) * ends[-1] / kept)
         return Past(points[rows], values[rows], self.count + count)
 
@@ -102,8 +102,11 @@ def inspected(chains: Chains, target: Target, *, ess: float, r_hat: float) -> Ch
     return replace(chains, shortfall=float(shortfall), due=due)
 
 
-def refitted(chains: Chains) -> Chains:
-    """New chains from where these ended, with a proposal fitted to all states so far, which are dropped."""
+def refitted(chains: Chains, *, spent: int) -> Chains:
+    """New chains from where these ended, with a proposal fitted to all states so far, which are dropped.
+
+    The more evaluations the run has `spent`, the longer they must go before they can be called converged.
+    """
     kernel = chains.kernel
     assert isinstance(kernel, Adaptive)
     past = chains.past.with_states(chains.paths, chains.log_density, chains.evaluations)
@@ -114,5 +117,5 @@ def refitted(chains: Chains) -> Chains:
         past.points[None], past.log_density[None], weights=weights, earlier=kernel.proposal, splits=3
     )
     kernel = Adaptive.of(proposal, kernel.step, past.points[::4], past.log_density[::4])
-    due = int(np.clip(past.count // (2 * len(chains.paths)), 4 * _SHORTEST, 2048))
+    due = int(np.clip(min(past.count, spent) // (2 * len(chains.paths)), 4 * _SHORTEST, 2048))
     return Chains(kernel, chains.paths[:, -1:], chains.log_density[:, -1:], due, past)

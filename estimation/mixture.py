@@ -10,6 +10,8 @@ from scipy.special import gammaln
 
 from estimation.coordinates import Array
 
+_BLOCK = 256  # points whitened at a time, so that they stay in the cache
+
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
@@ -54,8 +56,11 @@ class Mixture:
 
     def distances(self, points: Array) -> Array:
         """Squared Mahalanobis distances (m, n) of points (n, k)."""
-        white = self.whitened(points)
-        return np.einsum("mnk,mnk->mn", white, white)
+        distances = np.empty((len(self.weights), len(points)))
+        for first in range(0, len(points), _BLOCK):
+            white = self.whitened(points[first : first + _BLOCK])
+            distances[:, first : first + _BLOCK] = np.einsum("mnk,mnk->mn", white, white)
+        return distances
 
     def log_parts(self, distances: Array) -> Array:
         """The log of each component's weight times its density, (m, n)."""

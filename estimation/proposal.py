@@ -40,6 +40,11 @@ class Proposal:
         steps = np.minimum(step * np.exp(rng.uniform(-1.3, 0.5, len(points))), 1.0)
         return self._unwarped(self.mixture.nudge(rng, self.warp.forward(points)[0], steps))
 
+    def shares(self, points: Array) -> Array:
+        """Each point's shares (m, n) in the components other than the guard."""
+        mixture = self.mixture.part(np.arange(len(self.mixture.weights) - 1))
+        return mixture.shares(mixture.distances(self.warp.forward(points)[0]))
+
     def _unwarped(self, warped: Array) -> tuple[Array, Array]:
         points, log_jacobian = self.warp.backward(warped)
         return points, self.mixture.log_density(warped) + log_jacobian
@@ -94,7 +99,7 @@ def _memberships(earlier: Proposal, points: Array, weights: Array) -> tuple[Arra
     is, for it may be a minor mode that the particles visit too seldom to describe.
     """
     mixture = earlier.mixture.part(np.arange(len(earlier.mixture.weights) - 1))
-    shares = mixture.shares(mixture.distances(earlier.warp.forward(points)[0])) + 1e-12
+    shares = earlier.shares(points) + 1e-12
     counts = shares @ weights
     is_starved = counts < min(2 * points.shape[1], counts.max() / 10)
     is_apart = mixture.distances(mixture.means)[~is_starved].min(axis=0) > 16 + 2 * points.shape[1]

@@ -15,10 +15,9 @@ from estimation.kernels.adaptive import Adaptive
 from estimation.minor_mode import Excluded, with_missed_mode
 from estimation.population import Population, advanced
 from estimation.proposal import fit_proposal
-from estimation.samplers import SAMPLERS, Earlier
+from estimation.samplers import SAMPLERS
 from estimation.target import Target
-
-_WARM_KNOWLEDGE = 16_000  # the states that an earlier posterior is worth, at most
+from estimation.warm import Earlier
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +68,7 @@ def step(run: Run, plan: Plan, target: Target) -> Run:
     )
     stage: Population | Chains
     if run.stage is None:
-        warm = plan.earlier and sampler.begin_from(plan.earlier, target, rng, budget=budget)
+        warm = plan.earlier and sampler.begin_from(plan.earlier, target, rng, ess=plan.ess, budget=budget)
         stage, excluded = warm or sampler.begin(target, rng, budget=budget)
     else:
         stage, excluded = _next_stage(run, plan, run.region(target), rng), run.excluded
@@ -120,12 +119,15 @@ def _next_stage(run: Run, plan: Plan, target: Target, rng: np.random.Generator) 
 
 
 def _next_chains(chains: Chains, run: Run, plan: Plan, target: Target, rng: np.random.Generator) -> Chains:
-    budget = plan.max_evaluations - run.evaluations
+    budget, before = plan.max_evaluations - run.evaluations, chains.evaluations
     chains = markov.extended(chains, target, rng, budget=budget)
     if chains.length < chains.due:
         return chains
     chains = markov.inspected(chains, target, ess=plan.ess, r_hat=plan.r_hat)
     # Starting again pays when these chains know more than their proposal did, and are far from done.
-    known = chains.past.count + (min(plan.earlier.log_density.size, _WARM_KNOWLEDGE) if plan.earlier else 0)
-    pays = chains.shortfall > 2.5 and 0.45 * known < chains.evaluations < budget / 3
-    return markov.refitted(chains) if pays and isinstance(chains.kernel, Adaptive) else chains
+    # After a warm start they may know less, but being stuck shows that they have found something new.
+    is_stuck = plan.earlier is not None and chains.shortfall > 6
+    pays = chains.shortfall > 2.5 and (is_stuck or 0.45 * chains.past.count < chains.evaluations)
+    if not (pays and chains.evaluations < budget / 3 and isinstance(chains.kernel, Adaptive)):
+        return chains
+    return markov.refitted(chains, spent=run.evaluations + chains.evaluations - before)

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from estimation.coordinates import Array
+from estimation.chains import Chains, started
 from estimation.kernels import Kernel
 from estimation.kernels.adaptive import Adaptive
 from estimation.kernels.ensemble import Ensemble
@@ -17,19 +16,12 @@ from estimation.peaks import around, bells_at, find_peaks, peaks_above
 from estimation.population import Population, drawn_from, effective_share, log_ratios, resampled
 from estimation.proposal import Proposal, fit_proposal
 from estimation.target import EstimationError, Target
+from estimation.warm import Earlier, Pool, updated
 
-_STILL_FITS = 0.08  # the effective share of an earlier posterior's draws at which its fit is used as it is
+_STILL_FITS = 0.08  # the effective share of its draws at which a fit to earlier posteriors is used as it is
 _TOO_UNLIKE = 20.0  # the spread of their log weights at which a cold start is better
 
-Beginning = tuple[Population, Excluded | None]
-
-
-class Earlier(NamedTuple):
-    """An earlier posterior: draws (chains, draws, k), their log densities, and a mode that they leave out."""
-
-    draws: Array
-    log_density: Array
-    minor_peak: Array | None = None
+Beginning = tuple[Population | Chains, Excluded | None]
 
 
 @dataclass(frozen=True)
@@ -69,15 +61,18 @@ class Sampler:
         return drawn_from(around(bells), target, rng, count), None
 
     def begin_from(
-        self, earlier: Earlier, target: Target, rng: np.random.Generator, *, budget: int
+        self, earlier: Earlier, target: Target, rng: np.random.Generator, *, ess: float, budget: int
     ) -> Beginning | None:
-        """The same from an earlier posterior; None if this one is too unlike it."""
+        """The same from earlier posteriors, or chains at once; None if this one is too unlike them."""
         paths = target.coordinates.to_points(earlier.draws)
-        log_jacobian = target.coordinates.to_params(paths)[1].sum(axis=2)
-        reference = fit_proposal(paths, earlier.log_density + log_jacobian, splits=4)
+        if pool := updated(earlier, target):
+            reference = pool.proposal()
+        else:
+            log_jacobian = target.coordinates.to_params(paths)[1].sum(axis=2)
+            reference = fit_proposal(paths, earlier.log_density + log_jacobian, splits=4)
         if earlier.minor_peak is None:
-            population = self._reweighted(reference, target, rng)
-            return (population, None) if population else None
+            stage = self._reweighted(reference, pool, target, rng, ess)
+            return (stage, None) if stage else None
         start = target.coordinates.to_points(earlier.minor_peak[None])
         if not self.climbs or target(start)[0] == -np.inf:
             return None
@@ -88,9 +83,11 @@ class Sampler:
         if apart is None:
             return None
         tempered, excluded = apart
-        return self._reweighted(reference, excluded.fence.near(target), rng) or tempered, excluded
+        return self._reweighted(reference, pool, excluded.fence.near(target), rng, ess) or tempered, excluded
 
-    def _reweighted(self, reference: Proposal, target: Target, rng: np.random.Generator) -> Population | None:
+    def _reweighted(
+        self, reference: Proposal, pool: Pool | None, target: Target, rng: np.random.Generator, ess: float
+    ) -> Population | Chains | None:
         count = self.particles(target.size, from_prior=False)
         try:
             population = drawn_from(reference, target, rng, count)
@@ -99,11 +96,14 @@ class Sampler:
         log_ratio = log_ratios(population, target)
         if log_ratio.max() - np.median(log_ratio) > _TOO_UNLIKE:
             return None
-        share = effective_share(log_ratio)
-        if self.kernel is not Adaptive or not self.climbs or share < _STILL_FITS:
+        # A stray heavy point does not condemn the fit: chains begin there, and a later fit takes it in.
+        fits = effective_share(np.minimum(log_ratio, np.quantile(log_ratio, 0.99))) >= _STILL_FITS
+        if self.kernel is not Adaptive or not self.climbs or not fits or pool is None:
             return population
         population = resampled(population, np.exp(log_ratio - log_ratio.max()), rng, count)
-        return replace(population, temperature=1.0, rounds=2)
+        past = pool.as_past()
+        kernel = Adaptive.of(reference, population.step, past.points[::8], past.log_density[::8])
+        return replace(started(kernel, population, rng, ess=ess), past=past)
 
 
 SAMPLERS = {

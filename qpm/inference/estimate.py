@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable, Sequence
+from itertools import accumulate
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,10 @@ import pandas as pd
 
 from estimation import checkpoint as checkpoints
 from estimation.run import Plan, Run
-from estimation.samplers import SAMPLERS, Earlier
+from estimation.samplers import SAMPLERS
 from estimation.sampling import Sample, sample
 from estimation.target import Target
+from estimation.warm import Earlier
 from qpm.errors import InputError, notify, suggestion
 from qpm.files import PathLike
 from qpm.inference.density import Density, log_posterior
@@ -139,7 +141,8 @@ def _earlier(start: Posterior | Sequence[Posterior] | None, density: Density) ->
     ]
     log_density = np.concatenate([one.log_density.ravel() - one.log_density.mean() for one in alike])
     peak = np.array([minor.params[name] for name in density.names]) if minor else None
-    return Earlier(np.ascontiguousarray(np.concatenate(draws))[None], log_density[None], peak)
+    breaks = tuple(accumulate(len(each) for each in draws[:-1]))
+    return Earlier(np.ascontiguousarray(np.concatenate(draws))[None], log_density[None], peak, breaks)
 
 
 def _minor_mode(found: Sample, names: Sequence[str]) -> MinorMode | None:

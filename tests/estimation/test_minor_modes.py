@@ -7,8 +7,8 @@ from estimation.minor_mode import Fence, weighed_apart
 from estimation.mixture import Mixture
 from estimation.peaks import around
 from estimation.run import Plan, Run, step
-from estimation.samplers import Earlier
 from estimation.sampling import sample
+from estimation.warm import Earlier
 from priors.distributions import Prior
 from tests.estimation import targets
 

@@ -7,9 +7,10 @@ from estimation.kernels.adaptive import Adaptive
 from estimation.mixture import Mixture
 from estimation.proposal import Proposal
 from estimation.run import Plan
-from estimation.samplers import SAMPLERS, Earlier
+from estimation.samplers import SAMPLERS
 from estimation.sampling import sample
 from estimation.target import EstimationError, NoFiniteDensityError, Target
+from estimation.warm import Earlier
 from estimation.warp import Warp
 from priors.distributions import Prior
 from priors.joint import JointPrior

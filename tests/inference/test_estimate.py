@@ -38,7 +38,7 @@ def test_an_earlier_posterior_is_a_start_and_not_a_prior():
 
 
 def test_several_earlier_posteriors_of_any_sampler_are_pooled():
-    first = qpm.estimate(case.model(), case.data().iloc[:20], sampler="emcee", ess=100, r_hat=1.2)
+    first = qpm.estimate(case.model(), case.data().iloc[:-2], sampler="emcee", ess=100, r_hat=1.2)
     second = qpm.estimate(case.model(), case.data().iloc[:-1])
     pooled = qpm.estimate(case.model(), case.data(), start=[first, second])
     assert_exact(pooled)
