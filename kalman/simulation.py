@@ -1,8 +1,9 @@
-"""Joint draws of the start, shocks and states given the data (Durbin and Koopman 2002)."""
+"""Draws given the data: of the start, shocks and states (Durbin and Koopman 2002), or of the future alone."""
 
 import numpy as np
 
-from kalman.representation import StateSpace
+from kalman.filter import run_filter
+from kalman.representation import Start, StateSpace
 from kalman.smoother import Smoothed, simulate, smooth
 
 
@@ -19,6 +20,33 @@ def simulation_smoother(
         invented += _normal(rng, space.noise, periods, draws)
     rest = smooth(space, data[..., None] - invented, check=False)
     return Smoothed(rest.initial + initial, np.add(rest.states, states, out=states), rest.shocks + shocks)
+
+
+def simulated_future(
+    space: StateSpace, data: np.ndarray, periods: int, rng: np.random.Generator, draws: int
+) -> np.ndarray:
+    """Draws (periods, n, draws) of the states after `data`. Dated standard deviations must cover both.
+
+    Only the states that are observed or carried forward are filtered. Diffuse directions are as above.
+    """
+    stderr, start = space.dated_stderr(len(data) + periods), space.start
+    rows = np.flatnonzero(space.transition.any(axis=0) | space.design.any(axis=0))
+    among = np.ix_(rows, rows)
+    needed = StateSpace(
+        transition=space.transition[among],
+        intercept=space.intercept[rows],
+        impact=space.impact[rows],
+        stderr=stderr[: len(data)],
+        correlation=space.correlation,
+        design=space.design[:, rows],
+        noise=space.noise,
+        start=Start(start.mean[rows], start.variance[among], start.diffuse[rows]),
+    )
+    end = run_filter(needed, data, allow_redundant=True).end
+    initial = np.zeros((len(space.transition), draws))
+    initial[rows] = end.mean[:, None] + _normal(rng, end.variance, 1, draws)[0]
+    shocks = stderr[len(data) :, :, None] * _normal(rng, space.correlation, periods, draws)
+    return simulate(space.transition, space.intercept[:, None] + space.impact @ shocks, initial)
 
 
 def _normal(rng: np.random.Generator, variance: np.ndarray, periods: int, draws: int) -> np.ndarray:

@@ -99,7 +99,8 @@ def gather(solution: Solution, sample: Sample, judgment: Sequence[Entry] = ()) -
     if sample.at_rest:
         space = replace(space, start=certain(space.start))
     else:
-        apart[:, [model.variables.index(name) for name in data.columns]] = offsets(solution, data)
+        columns = [model.variables.index(name) for name in data.columns]
+        apart[:, columns] = offsets(solution, data).to_numpy()
     evidence = Evidence(solution, sample, tuple(judgment), space, observations, apart)
     return _observing_judgment(evidence) if judgment else evidence
 

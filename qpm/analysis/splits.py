@@ -13,7 +13,7 @@ import pandas as pd
 
 from kalman.filter import run_filter
 from kalman.representation import StateSpace
-from kalman.simulation import simulation_smoother
+from kalman.simulation import simulated_future, simulation_smoother
 from kalman.smoother import smooth
 from qpm.analysis.evidence import Evidence, certain
 from qpm.analysis.judgment.entry import position
@@ -86,12 +86,10 @@ def drawn_paths(evidence: Evidence, rng: np.random.Generator, draws: int) -> tup
 
 
 def drawn_future(evidence: Evidence, origin: int, rng: np.random.Generator, draws: int) -> np.ndarray:
-    """Draws of the model's variables (periods, variables, draws) after the first `origin` periods, unsplit."""
-    space, stderr, observations = evidence.space, evidence.stderr, evidence.observations
+    """Draws of the model's variables (periods, variables, draws) given only the first `origin`, unsplit."""
+    past, ahead = evidence.observations[:origin], len(evidence.observations) - origin
     with evidence.explaining_contradiction(0):
-        end = _filter(replace(space, stderr=stderr[:origin]), observations[:origin]).end
-    future = replace(space, start=end, stderr=stderr[origin:])
-    states = simulation_smoother(future, observations[origin:], rng, draws).states
+        states = simulated_future(evidence.space, past, ahead, rng, draws)
     return replace(evidence, offsets=evidence.offsets[origin:]).values(states)
 
 

@@ -10,7 +10,7 @@ from scipy.stats import norm
 
 from kalman.filter import run_filter
 from kalman.representation import SingularError, Start, StateSpace
-from kalman.simulation import simulation_smoother
+from kalman.simulation import simulated_future, simulation_smoother
 from kalman.smoother import smooth
 from kalman.start import lower_factor, lyapunov, split_roots, unconditional
 from tests.kalman.cases import by_conditioning, by_statsmodels, random_case
@@ -55,6 +55,45 @@ def test_simulation_smoother_has_the_joint_distribution(seed):
     assert np.abs((np.cov(states) - variance) / np.outer(sd, sd)).max() < 6 / np.sqrt(count)
     first = space.intercept[:, None] + space.transition @ drawn.initial + space.impact @ drawn.shocks[0]
     assert_allclose(drawn.states[0], first, atol=1e-10)
+
+
+def with_sum_of_states(space):
+    """One more state, put first, that is neither observed nor carried forward."""
+    wide = np.vstack([np.ones(len(space.transition)), np.eye(len(space.transition))])
+    start = space.start
+    return replace(
+        space,
+        transition=np.pad(wide @ space.transition, ((0, 0), (1, 0))),
+        intercept=wide @ space.intercept,
+        impact=wide @ space.impact,
+        design=np.pad(space.design, ((0, 0), (1, 0))),
+        start=Start(wide @ start.mean, wide @ start.variance @ wide.T, wide @ start.diffuse),
+    )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_simulated_future_has_the_joint_distribution(seed):
+    space, data, count, ahead = *random_case(seed, dated=True), 40_000, 4
+    space, data[-ahead:] = with_sum_of_states(space), np.nan
+    last = slice(-ahead * len(space.transition), None)
+    mean, variance = by_conditioning(space, data)
+    mean, variance = mean[last], variance[last, last]
+    states = simulated_future(space, data[:-ahead], ahead, np.random.default_rng(seed), count)
+    states, sd = states.reshape(-1, count), np.sqrt(np.diag(variance))
+    assert np.abs((states.mean(axis=1) - mean) / sd).max() < 4.5 / np.sqrt(count)
+    assert np.abs((np.cov(states) - variance) / np.outer(sd, sd)).max() < 6 / np.sqrt(count)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_simulated_future_after_a_diffuse_start_matches_statsmodels(seed):
+    space, data, count = *random_case(seed, roots=1 + seed % 2), 40_000
+    data[-3:] = np.nan
+    theirs = by_statsmodels(space, data)
+    mean, sd = theirs.filtered_state[:, -1], np.sqrt(np.diag(theirs.filtered_state_cov[..., -1]))
+    last = simulated_future(with_sum_of_states(space), data[:-3], 3, np.random.default_rng(seed), count)[-1]
+    assert np.abs((last[1:].mean(axis=1) - mean) / sd).max() < 4.5 / np.sqrt(count)
+    assert_allclose(last[1:].std(axis=1), sd, rtol=4.5 / np.sqrt(2 * count))
+    assert_allclose(last[0], last[1:].sum(axis=0), atol=1e-9)
 
 
 def walk(design):
