@@ -35,10 +35,12 @@ def log_evidence(
     return estimate, error
 
 
-def importance(target: Target, rng: np.random.Generator, proposal: Proposal) -> tuple[float, float]:
-    """The same, more roughly, by importance sampling: no posterior draws are needed."""
+def importance(
+    target: Target, rng: np.random.Generator, proposal: Proposal, *, first: int = 1024
+) -> tuple[float, float]:
+    """The same, more roughly, by importance sampling from `first` draws on: no posterior draws are needed."""
     log_weights = np.empty(0)
-    for count in _BATCHES[:3]:
+    for count in (first, *_BATCHES[1:3]):
         points, log_proposal = proposal.sample(rng, count)
         log_weights = np.append(log_weights, target(points) - log_proposal)
         if log_weights.max() == -np.inf:

@@ -74,8 +74,26 @@ def weighed_apart(
         population, main_log_mass, _ = _weighed(fence.near(target), rng, fence, near, count)
     except EstimationError:
         return None
-    share = np.exp(log_mass - np.logaddexp(log_mass, main_log_mass))
-    return (population, Excluded(fence, log_mass, error)) if share < LARGEST_SHARE else None
+    return (population, Excluded(fence, log_mass, error)) if _is_small(log_mass, main_log_mass) else None
+
+
+def weighed_beside(
+    target: Target,
+    rng: np.random.Generator,
+    fence: Fence,
+    points: Array,
+    near: Proposal,
+    far: Proposal,
+    count: int,
+) -> Excluded | None:
+    """The same when `points` (n, k) are known on the near side and `near` fits, so that it needs no tempering."""
+    try:
+        _refuse_cut(target, fence, points)
+        main_log_mass, _ = _sure(*importance(fence.near(target), rng, near, first=256))
+        _, log_mass, error = _weighed(target.where(fence.is_beyond), rng, fence, far, count * 2 // 3)
+    except EstimationError:
+        return None
+    return Excluded(fence, log_mass, error) if _is_small(log_mass, main_log_mass) else None
 
 
 def with_missed_mode(
@@ -115,13 +133,24 @@ def _weighed(
 ) -> tuple[Population, float, float]:
     """A population of one side, its log mass, and the standard error of that."""
     population = _tempered(side, rng, reference, count)
-    values = side.coordinates.to_params(population.paths)[0][..., fence.column]
-    if np.mean(np.abs(values - fence.bound) < values.std() / 2) > 0.03:
-        raise EstimationError("the fence cuts through the posterior")
+    _refuse_cut(side, fence, population.paths)
     proposal = reference
     if population.proposal is not reference:  # it took more than one round
         proposal = fit_proposal(population.paths, population.log_density, earlier=population.proposal)
-    log_mass, error = importance(side, rng, proposal)
+    return population, *_sure(*importance(side, rng, proposal))
+
+
+def _refuse_cut(target: Target, fence: Fence, points: Array) -> None:
+    values = target.coordinates.to_params(points)[0][..., fence.column]
+    if np.mean(np.abs(values - fence.bound) < values.std() / 2) > 0.03:
+        raise EstimationError("the fence cuts through the posterior")
+
+
+def _sure(log_mass: float, error: float) -> tuple[float, float]:
     if not error < _LARGEST_ERROR:
         raise EstimationError("one side of the fence cannot be weighed")
-    return population, log_mass, error
+    return log_mass, error
+
+
+def _is_small(log_mass: float, main_log_mass: float) -> bool:
+    return bool(np.exp(log_mass - np.logaddexp(log_mass, main_log_mass)) < LARGEST_SHARE)

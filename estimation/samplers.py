@@ -11,7 +11,7 @@ from estimation.kernels import Kernel
 from estimation.kernels.adaptive import Adaptive
 from estimation.kernels.ensemble import Ensemble
 from estimation.kernels.metropolis import Metropolis
-from estimation.minor_mode import Excluded, fence_between, weighed_apart
+from estimation.minor_mode import Excluded, fence_between, weighed_apart, weighed_beside
 from estimation.peaks import around, bells_at, find_peaks, peaks_above
 from estimation.population import Population, drawn_from, effective_share, log_ratios, resampled
 from estimation.proposal import Proposal, fit_proposal
@@ -64,10 +64,10 @@ class Sampler:
         self, earlier: Earlier, target: Target, rng: np.random.Generator, *, ess: float, budget: int
     ) -> Beginning | None:
         """The same from earlier posteriors, or chains at once; None if this one is too unlike them."""
-        paths = target.coordinates.to_points(earlier.draws)
         if pool := updated(earlier, target):
-            reference = pool.proposal()
+            reference, paths = pool.proposal(), pool.as_past().points[None]
         else:
+            paths = target.coordinates.to_points(earlier.draws)
             log_jacobian = target.coordinates.to_params(paths)[1].sum(axis=2)
             reference = fit_proposal(paths, earlier.log_density + log_jacobian, splits=4)
         if earlier.minor_peak is None:
@@ -78,12 +78,15 @@ class Sampler:
             return None
         bells = bells_at(target, peaks_above(target, start, budget=budget // 3))
         fence = fence_between(target, paths.mean(axis=(0, 1)), paths.std(axis=(0, 1)), bells)
-        count = self.particles(target.size, from_prior=False)
-        apart = weighed_apart(target, rng, fence, reference, around(bells), count) if fence else None
-        if apart is None:
+        if fence is None:
             return None
-        tempered, excluded = apart
-        return self._reweighted(reference, pool, excluded.fence.near(target), rng, ess) or tempered, excluded
+        far, count = around(bells), self.particles(target.size, from_prior=False)
+        stage = self._reweighted(reference, pool, fence.near(target), rng, ess)
+        if isinstance(stage, Chains):
+            excluded = weighed_beside(target, rng, fence, paths[0], reference, far, count)
+            return (stage, excluded) if excluded else None
+        apart = weighed_apart(target, rng, fence, reference, far, count)
+        return (stage or apart[0], apart[1]) if apart else None
 
     def _reweighted(
         self, reference: Proposal, pool: Pool | None, target: Target, rng: np.random.Generator, ess: float

@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 
 from estimation import checkpoint
-from estimation.minor_mode import Fence, weighed_apart
+from estimation.chains import Chains
+from estimation.minor_mode import Fence, weighed_apart, weighed_beside
 from estimation.mixture import Mixture
 from estimation.peaks import around
 from estimation.run import Plan, Run, step
@@ -35,6 +36,15 @@ def test_a_mode_that_has_grown_since_the_earlier_posterior_is_sampled():
     assert after.fence is None and (after.draws[..., 0] < 0).mean() == pytest.approx(0.6, abs=0.04)
 
 
+def test_a_mode_that_is_still_small_is_weighed_anew_while_chains_begin_at_once():
+    before = sample(targets.two_modes(share=0.03).target(), Plan())
+    plan = Plan(earlier=Earlier(before.draws, before.log_density, before.fence.peak))
+    assert isinstance(step(Run(), plan, targets.two_modes(share=0.1).target()).stage, Chains)
+    after = sample(targets.two_modes(share=0.1).target(), plan)
+    assert after.excluded_share == pytest.approx(0.1, abs=0.01)
+    assert targets.worst_error(targets.two_modes(share=1e-99), after.draws) < 4.5
+
+
 def test_a_narrow_mode_opposite_the_main_one_is_found_in_many_dimensions():
     def log_density(theta):
         first = np.logaddexp(
@@ -62,6 +72,9 @@ def test_a_fence_through_the_mass_is_rejected():
     )
     fence = Fence(0, 1.5, np.array([2.0, 0.0]))
     assert weighed_apart(known.target(), np.random.default_rng(0), fence, near, far, 512) is None
+    points = np.random.default_rng(0).normal(size=(4000, 2))
+    points = points[points[:, 0] < 1.5]
+    assert weighed_beside(known.target(), np.random.default_rng(0), fence, points, near, far, 512) is None
 
 
 def test_a_fence_survives_a_checkpoint(tmp_path):
