@@ -10,6 +10,7 @@ from estimation.diagnostics import effective_size, split
 from estimation.proposal import Proposal
 from estimation.target import Target
 
+FEW = 256  # draws enough for a rough mass, from a proposal that fits
 _WANTED_ERROR = 0.04
 _ROUGH_ERROR = 0.2
 _BATCHES = (1024, 1024, 2048, 4096, 8192)

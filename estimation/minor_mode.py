@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.coordinates import Array
-from estimation.evidence import importance
+from estimation.evidence import FEW, importance
 from estimation.mixture import Mixture
 from estimation.peaks import around, bells_at, find_peaks
 from estimation.population import Population, advanced, drawn_from
@@ -89,7 +89,7 @@ def weighed_beside(
     """The same when `points` (n, k) are known on the near side and `near` fits, so that it needs no tempering."""
     try:
         _refuse_cut(target, fence, points)
-        main_log_mass, _ = _sure(*importance(fence.near(target), rng, near, first=256))
+        main_log_mass, _ = _sure(*importance(fence.near(target), rng, near, first=FEW))
         _, log_mass, error = _weighed(target.where(fence.is_beyond), rng, fence, far, count * 2 // 3)
     except EstimationError:
         return None

@@ -10,7 +10,7 @@ import numpy as np
 
 from estimation import chains as markov
 from estimation.chains import Chains
-from estimation.evidence import log_evidence
+from estimation.evidence import FEW, importance, log_evidence
 from estimation.kernels.adaptive import Adaptive
 from estimation.minor_mode import Excluded, with_missed_mode
 from estimation.population import Population, advanced
@@ -30,6 +30,7 @@ class Plan:
     r_hat: float = 1.01
     max_evaluations: int = 3_000_000
     earlier: Earlier | None = None
+    wants_evidence: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,14 +79,15 @@ def step(run: Run, plan: Plan, target: Target) -> Run:
 
 
 def evidence(run: Run, plan: Plan, target: Target) -> tuple[float, float, float]:
-    """The log evidence and its standard error, NaN under an improper prior; and the excluded mode's share."""
+    """The log evidence and its standard error, NaN if unwanted or undefined; and the excluded mode's share."""
+    is_given = plan.wants_evidence and target.proper
     if run.excluded is None:
-        return (*_log_mass(run, plan, target), 0.0) if target.proper else (np.nan, np.nan, 0.0)
+        return (*_log_mass(run, plan, target), 0.0) if is_given else (np.nan, np.nan, 0.0)
     sampled, error = _log_mass(run, plan, run.region(target))
     whole = float(np.logaddexp(sampled, run.excluded.log_mass))
     share = float(np.exp(run.excluded.log_mass - whole))
     error = float(np.hypot((1 - share) * error, share * run.excluded.error))
-    return (whole, error, share) if target.proper else (np.nan, np.nan, share)
+    return (whole, error, share) if is_given else (np.nan, np.nan, share)
 
 
 def _log_mass(run: Run, plan: Plan, target: Target) -> tuple[float, float]:
@@ -97,6 +99,8 @@ def _log_mass(run: Run, plan: Plan, target: Target) -> tuple[float, float]:
         first = chains.length // 2
         proposal = fit_proposal(chains.paths[:, :first], chains.log_density[:, :first], splits=2)
     rng = np.random.default_rng([plan.seed, run.steps, 1])
+    if not plan.wants_evidence:  # a share is no more precise than the excluded mass, which is rough
+        return importance(target, rng, proposal, first=FEW)
     return log_evidence(target, rng, proposal, chains.paths[:, first:], chains.log_density[:, first:])
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import accumulate
 from numbers import Real
 from pathlib import Path
@@ -56,9 +57,25 @@ def estimate(
     A run given a `checkpoint` file keeps its state there, and the same call later goes on from it.
     The same `seed` gives the same draws, for any number of `workers` and however often it was interrupted.
     """
-    _check_options(sampler, ess, r_hat, max_evaluations)
+    plan = Plan(sampler, seed, ess, r_hat, max_evaluations)
+    return carry_out(plan, model, data, start, workers, system_priors, checkpoint, progress)
+
+
+def carry_out(
+    plan: Plan,
+    model: Model,
+    data: pd.DataFrame,
+    start: Posterior | Sequence[Posterior] | None,
+    workers: int | None,
+    system_priors: Sequence[Any],
+    checkpoint: PathLike | None = None,
+    progress: bool | None = False,
+) -> Posterior:
+    """`estimate`, by a plan that is still to be checked."""
+    _check_options(plan.sampler, plan.ess, plan.r_hat, plan.max_evaluations)
     density = log_posterior(model, data, workers=workers, system_priors=system_priors)
-    plan = Plan(sampler, check_seed(seed), ess, r_hat, int(max_evaluations), _earlier(start, density))
+    seed, budget = check_seed(plan.seed), int(plan.max_evaluations)
+    plan = replace(plan, seed=seed, max_evaluations=budget, earlier=_earlier(start, density))
     with exploring(model, density) as target:
         stored = {} if checkpoint is None else _checkpointed(Path(checkpoint), density, plan, target)
         with progress_bar(progress) as show:
@@ -73,7 +90,7 @@ def estimate(
         log_evidence_se=found.log_evidence_se,
         minor_mode=_minor_mode(found, density.names),
         model_name=model.name,
-        sampler=sampler,
+        sampler=plan.sampler,
         seed=plan.seed,
         evaluations=found.evaluations,
         rejections=found.rejections,
@@ -88,8 +105,9 @@ def estimate(
         notify(str(posterior.minor_mode))
     if not posterior.converged:
         notify(
-            f"{posterior.verdict} The aim was an R-hat of {r_hat:g} and a size of {ess:,.0f}: do not rely on "
-            "these estimates. Raise max_evaluations, or tighten the priors of poorly identified parameters."
+            f"{posterior.verdict} The aim was an R-hat of {plan.r_hat:g} and a size of {plan.ess:,.0f}: "
+            "do not rely on these estimates. Raise max_evaluations, or tighten the priors of poorly "
+            "identified parameters."
         )
     return posterior
 

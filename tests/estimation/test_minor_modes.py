@@ -24,6 +24,17 @@ def test_a_minor_mode_is_left_out_of_the_draws_and_counted_in_the_evidence(sampl
     assert found.log_evidence_se < 0.02
 
 
+@pytest.mark.parametrize("share", [0.1, 0.5])
+def test_a_run_without_evidence_is_cheaper_and_has_the_same_draws_and_share(share):
+    full, brief = (
+        sample(targets.two_modes(share=share).target(), Plan(wants_evidence=wanted))
+        for wanted in (True, False)
+    )
+    np.testing.assert_array_equal(brief.draws, full.draws)
+    assert brief.evaluations < full.evaluations and np.isnan(brief.log_evidence)
+    assert brief.excluded_share == pytest.approx(share if share < 0.15 else 0, abs=0.01)
+
+
 def test_sequential_monte_carlo_leaves_nothing_out():
     found = sample(targets.two_modes(share=0.1).target(), Plan("smc"))
     assert found.fence is None and (found.draws[..., 0] < 0).mean() == pytest.approx(0.1, abs=0.025)

@@ -12,7 +12,7 @@ from scipy import signal, stats
 
 import qpm
 from qpm.analysis.evaluation import executors, origins
-from qpm.inference.estimate import estimate
+from qpm.inference.estimate import carry_out
 from qpm.inference.posterior import MinorMode
 from qpm.study.runner import run_study
 
@@ -200,11 +200,11 @@ def test_a_scheduler_that_does_not_answer_is_named(ar, monkeypatch):
 
 
 def test_the_notices_of_the_estimations_are_summed_up(ar, monkeypatch):
-    def doubtful(*arguments, **options):
-        found = estimate(*arguments, **options | {"max_evaluations": 1, "ess": 1e6})
+    def doubtful(plan, *arguments):
+        found = carry_out(replace(plan, max_evaluations=1, ess=1e6), *arguments)
         return replace(found, minor_mode=MinorMode(name="rho", bound=0, share=0.05, params={"rho": -0.5}))
 
-    monkeypatch.setattr("qpm.inference.estimate.estimate", doubtful)
+    monkeypatch.setattr("qpm.inference.estimate.carry_out", doubtful)
     with pytest.warns(qpm.QpmWarning) as notices:
         qpm.evaluate(ar, DATA, **AGAIN | {"end": "2010Q2"})
     unconverged, left_out = (str(notice.message) for notice in notices)

@@ -74,13 +74,15 @@ def _seed(task: Task) -> int:
 
 
 def _estimate(task: Task, start: list[Posterior]) -> Posterior:
-    from qpm.inference.estimate import estimate
+    from estimation.run import Plan
+    from qpm.inference.estimate import carry_out
 
     assert task.estimation is not None and not isinstance(task.model, Solution)
+    options = dict(task.estimation)
+    workers, system_priors = options.pop("workers"), options.pop("system_priors")
+    plan = Plan(seed=_seed(task), wants_evidence=False, **options)
     with without_notices():
-        return estimate(
-            task.model, task.past, seed=_seed(task), start=start, progress=False, **task.estimation
-        )
+        return carry_out(plan, task.model, task.past, start, workers, system_priors)
 
 
 @contextmanager
