@@ -68,7 +68,13 @@ def _dynare(path: Path, model, data: pd.DataFrame) -> tuple[float, float]:
     command = ["octave", "--no-gui", "--quiet", "--eval", f"dynare {path.stem} nolog"]
     done = subprocess.run(command, cwd=path.parent, capture_output=True, text=True, errors="replace")
     found = re.search(r"TIMED (\S+) (\S+)", done.stdout)
-    return (float(found[1]), float(found[2])) if found else (np.nan, np.nan)
+    if not found:
+        print(
+            f"Dynare on Octave failed on {model.name}:\n{(done.stdout + done.stderr)[-1000:]}",
+            file=sys.stderr,
+        )
+        return np.nan, np.nan
+    return float(found[1]), float(found[2])
 
 
 def _dsgelab(path: Path, model, data: pd.DataFrame) -> tuple[float, float]:
