@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from estimation.coordinates import Array
 from estimation.diagnostics import diagnose, rough_r_hat
@@ -32,10 +33,15 @@ class Past:
         points = np.concatenate([self.points, paths.reshape(-1, paths.shape[2])])
         values = np.append(self.log_density, log_density)
         sizes = np.array([len(self.points), log_density.size])
-        ends = np.cumsum(np.repeat(np.array([self.count, count]) / sizes, sizes))
-        kept = min(len(points), REMEMBERED * points.shape[1])
-        rows = np.searchsorted(ends, (np.arange(kept) + 0.5) * ends[-1] / kept)
+        weights = np.repeat(np.array([self.count, count]) / sizes, sizes)
+        rows = even_rows(weights, min(len(points), REMEMBERED * points.shape[1]))
         return Past(points[rows], values[rows], self.count + count)
+
+
+def even_rows(weights: Array, count: int) -> NDArray[np.intp]:
+    """`count` rows at even steps of the cumulative `weights`; a heavy row repeats."""
+    ends = np.cumsum(weights)
+    return np.searchsorted(ends, (np.arange(count) + 0.5) * ends[-1] / count)
 
 
 @dataclass(frozen=True, eq=False)

@@ -114,9 +114,14 @@ def _carried(mixture: Mixture, old: Warp, new: Warp) -> Mixture:
     return Mixture(np.zeros(len(centres)), new.forward(centres)[0], factors, mixture.dof)
 
 
+def run_starts(points: Array) -> NDArray[np.intp]:
+    """The first row of each run of repeats among a chain's states (n, k)."""
+    return np.flatnonzero(np.append(True, points[1:, 0] != points[:-1, 0]))
+
+
 def _distinct(points: Array, weights: Array) -> tuple[NDArray[np.intp], Array]:
     """Enough rows to fit to, a run of repeats as one, with weights that add up to their effective number."""
-    rows = np.flatnonzero(np.append(True, points[1:, 0] != points[:-1, 0]))
+    rows = run_starts(points)
     weights, most = np.add.reduceat(weights, rows), max(3000, 250 * points.shape[1])
     weights = np.minimum(weights, weights.sum() / np.sqrt(len(rows)))  # no stuck point rules the fit
     if len(rows) > 1.5 * most:

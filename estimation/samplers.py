@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.chains import Chains, started
+from estimation.chains import Chains, Past, started
 from estimation.kernels import Kernel
 from estimation.kernels.adaptive import Adaptive
 from estimation.kernels.ensemble import Ensemble
@@ -16,7 +16,7 @@ from estimation.peaks import around, bells_at, find_peaks, peaks_above
 from estimation.population import Population, drawn_from, effective_share, log_ratios, resampled
 from estimation.proposal import Proposal, fit_proposal
 from estimation.target import EstimationError, Target
-from estimation.warm import Earlier, Pool, updated
+from estimation.warm import Earlier, updated
 
 _STILL_FITS = 0.08  # the effective share of its draws at which a fit to earlier posteriors is used as it is
 _TOO_UNLIKE = 20.0  # the spread of their log weights at which a cold start is better
@@ -64,14 +64,16 @@ class Sampler:
         self, earlier: Earlier, target: Target, rng: np.random.Generator, *, ess: float, budget: int
     ) -> Beginning | None:
         """The same from earlier posteriors, or chains at once; None if this one is too unlike them."""
+        past: Past | None = None
         if pool := updated(earlier, target):
-            reference, paths = pool.proposal(), pool.as_past().points[None]
+            reference, past = pool.proposal(), pool.as_past()
+            paths = past.points[None]
         else:
             paths = target.coordinates.to_points(earlier.draws)
             log_jacobian = target.coordinates.to_params(paths)[1].sum(axis=2)
             reference = fit_proposal(paths, earlier.log_density + log_jacobian, splits=4)
         if earlier.minor_peak is None:
-            stage = self._reweighted(reference, pool, target, rng, ess)
+            stage = self._reweighted(reference, past, target, rng, ess)
             return (stage, None) if stage else None
         start = target.coordinates.to_points(earlier.minor_peak[None])
         if not self.climbs or target(start)[0] == -np.inf:
@@ -81,7 +83,7 @@ class Sampler:
         if fence is None:
             return None
         far, count = around(bells), self.particles(target.size, from_prior=False)
-        stage = self._reweighted(reference, pool, fence.near(target), rng, ess)
+        stage = self._reweighted(reference, past, fence.near(target), rng, ess)
         if isinstance(stage, Chains):
             excluded = weighed_beside(target, rng, fence, paths[0], reference, far, count)
             return (stage, excluded) if excluded else None
@@ -89,7 +91,7 @@ class Sampler:
         return (stage or apart[0], apart[1]) if apart else None
 
     def _reweighted(
-        self, reference: Proposal, pool: Pool | None, target: Target, rng: np.random.Generator, ess: float
+        self, reference: Proposal, past: Past | None, target: Target, rng: np.random.Generator, ess: float
     ) -> Population | Chains | None:
         count = self.particles(target.size, from_prior=False)
         try:
@@ -101,10 +103,9 @@ class Sampler:
             return None
         # A stray heavy point does not condemn the fit: chains begin there, and a later fit takes it in.
         fits = effective_share(np.minimum(log_ratio, np.quantile(log_ratio, 0.99))) >= _STILL_FITS
-        if self.kernel is not Adaptive or not self.climbs or not fits or pool is None:
+        if self.kernel is not Adaptive or not self.climbs or not fits or past is None:
             return population
         population = resampled(population, np.exp(log_ratio - log_ratio.max()), rng, count)
-        past = pool.as_past()
         kernel = Adaptive.of(reference, population.step, past.points[::8], past.log_density[::8])
         return replace(started(kernel, population, rng, ess=ess), past=past)
 

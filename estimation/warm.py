@@ -13,12 +13,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from estimation.chains import REMEMBERED, Past
+from estimation.chains import REMEMBERED, Past, even_rows
 from estimation.coordinates import Array
 from estimation.mixture_fit import moments
-from estimation.proposal import Proposal, fit_proposal
+from estimation.proposal import Proposal, fit_proposal, run_starts
 from estimation.target import Target
 
 _PROBES = 5  # evaluations for each coefficient of the regression
@@ -51,7 +50,7 @@ class Pool(NamedTuple):
 
     def thinned(self, count: int) -> Pool:
         """At most `count` of the points, chosen evenly by weight."""
-        rows, times = np.unique(self._even_rows(count), return_counts=True)
+        rows, times = np.unique(even_rows(self.weights, count), return_counts=True)
         return Pool(self.points[rows], self.log_density[rows], times * self.weights.sum() / count)
 
     def changed(self, change: Array) -> Pool:
@@ -76,12 +75,8 @@ class Pool(NamedTuple):
         return fit_proposal(self.points[None], log_density, weights=weights, earlier=rough, splits=2)
 
     def as_past(self) -> Past:
-        rows = self._even_rows(REMEMBERED * self.points.shape[1])
+        rows = even_rows(self.weights, REMEMBERED * self.points.shape[1])
         return Past(self.points[rows], self.log_density[rows], int(min(self.weights.sum(), _MOST_WORTH)))
-
-    def _even_rows(self, count: int) -> NDArray[np.intp]:
-        ends = np.cumsum(self.weights)
-        return np.searchsorted(ends, (np.arange(count) + 0.5) * ends[-1] / count)
 
 
 class _Line(NamedTuple):
@@ -114,7 +109,7 @@ def _latest_first(earlier: Earlier, target: Target) -> Iterator[Pool]:
     parts = (np.split(part, earlier.breaks, axis=1)[::-1] for part in (earlier.draws, earlier.log_density))
     for draws, log_density in zip(*parts, strict=True):
         draws = draws.reshape(-1, target.size)
-        rows = np.flatnonzero(np.append(True, draws[1:, 0] != draws[:-1, 0]))
+        rows = run_starts(draws)
         points = target.coordinates.to_points(draws[rows])
         values = log_density.ravel()[rows] + target.coordinates.to_params(points)[1].sum(axis=1)
         yield Pool(points, values, 1.0 * np.diff(rows, append=len(draws)))
