@@ -47,6 +47,12 @@ def test_several_earlier_posteriors_of_any_sampler_are_pooled():
         qpm.estimate(case.model(), case.data(), start=[second, "2010Q1"])
 
 
+def test_a_much_older_posterior_among_the_starts_does_no_harm():
+    old = qpm.estimate(case.model(), case.data().iloc[:20], sampler="emcee", ess=100, r_hat=1.2)
+    latest = qpm.estimate(case.model(), case.data().iloc[:-1])
+    assert_exact(qpm.estimate(case.model(), case.data(), start=[old, latest]))
+
+
 def test_the_israel_posterior_is_the_reference(shared, israel, observables):
     """The reference describes the main mode. Importance sampling around the other gives it about 8%."""
     with pytest.warns(qpm.QpmWarning, match="second mode, near gamma_lead = 0.3"):
