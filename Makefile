@@ -4,7 +4,7 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11 py
 BIN := .venv/bin
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: run test lint wheel-test bench
+.PHONY: run test lint docs wheel-test bench
 
 run: .venv/installed
 	$(BIN)/qpm run $(ARGS)
@@ -17,6 +17,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python scripts/find_circles.py
+
+docs: .venv/installed-dev
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env docs site
 
 wheel-test: .venv/installed-dev
 	$(BIN)/python scripts/try_install.py $(ARGS)

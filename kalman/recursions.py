@@ -72,6 +72,7 @@ def variance_pass(
     seen: np.ndarray,
     variance: np.ndarray,
     diffuse: np.ndarray,
+    faint: float,
     kinds: np.ndarray,
     sizes: np.ndarray,
     gains: np.ndarray,
@@ -101,7 +102,7 @@ def variance_pass(
             finite, infinite = _inner(link[0], row), _inner(loading[0], loading[0])
             whole, length = _inner(before[s], row), _inner(row, row)
             largest[s] = max(largest[s], whole)
-            if infinite > FAINT * spread * length:
+            if infinite > faint * spread * length:
                 kinds[t, s], sizes[t, s] = DIFFUSE, infinite
                 for i in range(size):
                     gain[i] = _inner(diffuse[i], loading[0]) / infinite
@@ -126,7 +127,7 @@ def variance_pass(
 def mean_pass(
     feed: np.ndarray,
     states: np.ndarray,
-    intercept: np.ndarray,
+    intercepts: np.ndarray,
     design: np.ndarray,
     kinds: np.ndarray,
     gains: np.ndarray,
@@ -139,7 +140,7 @@ def mean_pass(
         mean = _advance(feed, states, mean)
         for i in range(len(mean)):
             for j in range(mean.shape[1]):
-                mean[i, j] += intercept[i]
+                mean[i, j] += intercepts[t, i]
         for s in range(len(design)):
             if kinds[t, s] == MISSING:
                 continue

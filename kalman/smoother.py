@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from kalman.filter import ForwardPass
+from kalman.propagation import simulate
 from kalman.recursions import backward_pass
-from kalman.representation import StateSpace
+from kalman.representation import Start, StateSpace
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +17,7 @@ class Smoothed:
     initial: np.ndarray  # (n,)
     states: np.ndarray  # (periods, n)
     shocks: np.ndarray  # (periods, q)
+    end: Start  # the state's distribution in the last period, given the (first set of) data
 
 
 def smooth(space: StateSpace, data: np.ndarray, *, check: bool = True) -> Smoothed:
@@ -26,7 +28,7 @@ def smooth(space: StateSpace, data: np.ndarray, *, check: bool = True) -> Smooth
     """
     if data.ndim == 2:
         sets = smooth(space, data[..., None], check=check)
-        return Smoothed(sets.initial[..., 0], sets.states[..., 0], sets.shocks[..., 0])
+        return Smoothed(sets.initial[..., 0], sets.states[..., 0], sets.shocks[..., 0], sets.end)
     forward, start, size = ForwardPass(space, data), space.start, len(space.transition)
     if check:
         forward.refuse_singular(allow_redundant=True)
@@ -36,17 +38,8 @@ def smooth(space: StateSpace, data: np.ndarray, *, check: bool = True) -> Smooth
         forward.kinds, forward.sizes, forward.gains, forward.corrections, forward.errors, scores,
     )  # fmt: skip
     stderr = forward.stderr[..., None]
-    shocks = stderr * (space.correlation @ (stderr * scores))
+    shocks = stderr * (space.correlation @ (stderr * scores)) + space.dated_means(len(data))[..., None]
     revision = start.variance @ finite[:size] + start.diffuse @ (start.diffuse.T @ infinite[:size])
     initial = start.mean[:, None] + revision
-    return Smoothed(
-        initial, simulate(space.transition, space.intercept[:, None] + space.impact @ shocks, initial), shocks
-    )
-
-
-def simulate(transition: np.ndarray, pushes: np.ndarray, initial: np.ndarray) -> np.ndarray:
-    """The path x_t = transition x_{t-1} + pushes[t], written over `pushes`."""
-    for push in pushes:
-        push += transition @ initial
-        initial = push
-    return pushes
+    states = simulate(space.transition, space.intercept[:, None] + space.impact @ shocks, initial)
+    return Smoothed(initial, states, shocks, forward.end(start))

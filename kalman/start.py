@@ -5,7 +5,7 @@ import scipy.linalg
 
 from kalman.representation import Start
 
-UNIT = 1 - 1e-6  # roots of larger modulus are unit roots, as in Dynare
+UNIT = 1 - 0.999e-6  # roots of larger modulus are unit roots, as in Dynare; rounding cannot make 0.999999 one
 
 
 def unconditional(
@@ -41,6 +41,20 @@ def split_roots(transition: np.ndarray) -> np.ndarray:
         transition[np.ix_(states, states)], sort=lambda real, imaginary: real**2 + imaginary**2 > UNIT**2
     )
     return np.linalg.qr(transition[:, states] @ vectors[:, :count])[0]
+
+
+def leakage(transition: np.ndarray, diffuse: np.ndarray) -> float:
+    """The share of a diffuse variance that roots just off one may pass on to series that have no trend.
+
+    A level p with a root of 1 - gap counts as a random walk, yet its change loads on it by `gap`. So little
+    must not pin the level, or the likelihood would jump as the gap closes. The change may be annualised
+    and in percent, hence the margin.
+    """
+    if not diffuse.size:
+        return 0.0
+    motion = np.linalg.lstsq(diffuse, transition @ diffuse, rcond=None)[0]
+    gap = min(abs(1 - abs(np.linalg.det(motion))), 1 - UNIT)
+    return float((1e3 * gap) ** 2)
 
 
 def lyapunov(transition: np.ndarray, variance: np.ndarray) -> np.ndarray:

@@ -48,6 +48,11 @@ class JointPrior:
 
     def log_density(self, theta: ArrayLike) -> Any:
         """A float for one draw (k,), an array (n,) for draws (n, k); -inf outside the support."""
+        densities = self.with_gradient(theta)[0]
+        return float(densities[0]) if np.ndim(theta) == 1 else densities
+
+    def with_gradient(self, theta: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Log densities (n,) of draws `theta`, and their gradients (n, k), which mean nothing outside the support."""
         from priors.kernel import log_prior
 
         values = np.asarray(theta, dtype=float, order="C")
@@ -56,9 +61,10 @@ class JointPrior:
                 f"expected {len(self.priors)} values a draw, not an array of shape {values.shape}"
             )
         draws = values[None] if values.ndim == 1 else values
-        out = np.empty(len(draws))
-        log_prior(self.table, draws if draws.flags.writeable else draws.copy(), out)
-        return float(out[0]) if values.ndim == 1 else out
+        out, slopes = np.empty(len(draws)), np.zeros(draws.shape)
+        with np.errstate(all="ignore"):  # which matters only where numba is switched off
+            log_prior(self.table, draws if draws.flags.writeable else draws.copy(), out, slopes)
+        return out, slopes
 
     def sample(self, rng: np.random.Generator, size: int) -> NDArray[np.float64]:
         """Draws of shape (size, k)."""

@@ -58,3 +58,27 @@ def test_kernels_run_where_nothing_can_be_written(install):
     (install / "__pycache__").touch()
     (install.parent / "home").touch()
     assert call(install) == [1, 0]
+
+
+def test_a_change_in_another_package_reaches_its_callers(install):
+    other = install.parent / "priors"
+    other.mkdir()
+    (other / "__init__.py").touch()
+    (other / "callee.py").write_text(CALLEE.format(1), encoding="utf-8")
+    (install / "caller.py").write_text(CALLER.replace("kalman.callee", "priors.callee"), encoding="utf-8")
+    assert call(install) == [1, 0]
+    (other / "callee.py").write_text(CALLEE.format(2), encoding="utf-8")
+    assert call(install) == [2, 0]
+
+
+def test_a_damaged_cache_is_rebuilt(install):
+    def zeros_in_the_middle(content):
+        middle = len(content) // 2
+        return content[:middle] + bytes(64) + content[middle + 64 :]
+
+    call(install)
+    for pattern, damage in [("*.nbi", lambda content: b""), ("*.nbc", zeros_in_the_middle)]:
+        for file in (install / "__pycache__").glob(pattern):
+            file.write_bytes(damage(file.read_bytes()))
+        assert call(install) == [1, 0]
+    assert call(install) == [1, 1]

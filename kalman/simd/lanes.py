@@ -1,32 +1,20 @@
 """A number type for compiled code that holds a group of draws side by side, each in a lane.
 
 It is LLVM's vector of `WIDTH` doubles, which LLVM maps to whatever the processor has: eight in a register
-of AVX-512, or else four, in one of AVX2 or two of NEON. A matrix of lanes is a C-ordered array (rows, columns,
-WIDTH), read and written with `get` and `put`. Comparisons give 1.0 or 0.0 in each lane.
-
-A plain (rows, columns) array is a matrix with one lane, so the same code also compiles for a lone draw.
+of AVX-512, or else four, in one of AVX2 or two of NEON. Comparisons give 1.0 or 0.0 in each lane.
+The same code also compiles for a lone draw, in one lane.
 """
 
 import operator
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-from llvmlite import binding, ir
-from numba import config, types
+from llvmlite import ir
+from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
-
-def _has_wide_registers() -> bool:
-    if (chosen := getattr(config, "CPU_FEATURES", None)) is not None:
-        return "+avx512f" in chosen
-    return bool(binding.get_host_cpu_features().get("avx512f"))
-
-
-WIDTH = 8 if _has_wide_registers() else 4
-ABREAST, ALONE = np.empty((0, 0, WIDTH)), np.empty((0, 0))  # the layouts, for kernels to make matrices like
 FUSE = ("contract",)  # allow fused multiply-add, and no other change of rounding
 Lanes = Any  # exists only in compiled code
 primitive: Callable[[Any], Callable[..., Any]] = intrinsic  # callers leave out the first argument, `typing`
@@ -46,13 +34,6 @@ class _DoublesModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(ir.DoubleType(), kind.width))
 
 
-def lanes_of(matrix: Any) -> Doubles:
-    """The type of a matrix's entries."""
-    if matrix.layout != "C" or matrix.ndim not in (2, 3):
-        raise TypeError("a matrix of lanes must be a C-ordered array with two or three axes")
-    return Doubles(WIDTH if matrix.ndim == 3 else 1)
-
-
 def pick(builder: Any, vector: Any, places: Any) -> Any:
     """The vector of these entries of another."""
     places = list(places)
@@ -61,7 +42,7 @@ def pick(builder: Any, vector: Any, places: Any) -> Any:
     )
 
 
-def _vectors(builder: Any, values: Any, width: int) -> list[Any]:
+def vectors(builder: Any, values: Any, width: int) -> list[Any]:
     """The values, with each plain number copied to all lanes."""
     one, first = ir.Constant(ir.VectorType(ir.DoubleType(), 1), [0.0]), ir.IntType(32)(0)
     return [
@@ -72,7 +53,8 @@ def _vectors(builder: Any, values: Any, width: int) -> list[Any]:
     ]
 
 
-def _operand(kind: Any) -> Any:
+def operand(kind: Any) -> Any:
+    """The type that an argument is given: lanes stay lanes, and any other number is a double."""
     return kind if isinstance(kind, Doubles) else types.float64
 
 
@@ -82,10 +64,10 @@ def _define(operators: tuple[Any, ...], emit: Callable[..., Any]) -> None:
     class Typing(AbstractTemplate):
         def generic(self, kinds: Any, keywords: Any) -> Any:
             lanes = {kind for kind in kinds if isinstance(kind, Doubles)}
-            return lanes.pop()(*map(_operand, kinds)) if len(lanes) == 1 else None
+            return lanes.pop()(*map(operand, kinds)) if len(lanes) == 1 else None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return emit(builder, *_vectors(builder, values, signature.return_type.width))
+        return emit(builder, *vectors(builder, values, signature.return_type.width))
 
     for function in operators:
         infer_global(function)(Typing)
@@ -121,12 +103,12 @@ magnitude, root, logarithm = _elementwise("fabs"), _elementwise("sqrt"), _elemen
 
 @primitive
 def spread(typing: Any, like: Any, value: Any) -> Any:
-    """A plain number in as many lanes as the matrix `like` has."""
+    """A plain number in as many lanes as `like`, a matrix or a group, has."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _vectors(builder, values[1:], signature.return_type.width)[0]
+        return vectors(builder, values[1:], signature.return_type.width)[0]
 
-    return lanes_of(like)(like, types.float64), emit
+    return Doubles(like.width)(like, types.float64), emit
 
 
 @primitive
@@ -134,10 +116,10 @@ def where(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
     """Lane by lane, `yes` where the condition is not zero and `no` elsewhere."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        test, *choices = _vectors(builder, values, condition.width)
+        test, *choices = vectors(builder, values, condition.width)
         return builder.select(builder.fcmp_unordered("!=", test, test.type(None)), *choices)
 
-    return condition(condition, _operand(yes), _operand(no)), emit
+    return condition(condition, operand(yes), operand(no)), emit
 
 
 @primitive
@@ -150,32 +132,3 @@ def anywhere(typing: Any, value: Any) -> Any:
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(value), emit
-
-
-def address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """Where an entry is, for a call that starts with a matrix, a row and a column."""
-    lanes, matrix = (
-        lanes_of(signature.args[0]),
-        context.make_array(signature.args[0])(context, builder, values[0]),
-    )
-    place = builder.add(builder.mul(values[1], builder.extract_value(matrix.shape, 1)), values[2])
-    start = builder.gep(matrix.data, [builder.mul(place, place.type(lanes.width))], inbounds=True)
-    return builder.bitcast(start, context.get_value_type(lanes).as_pointer())
-
-
-@primitive
-def get(typing: Any, matrix: Any, row: Any, column: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(address(context, builder, signature, values), align=8)
-
-    return lanes_of(matrix)(matrix, types.intp, types.intp), emit
-
-
-@primitive
-def put(typing: Any, matrix: Any, row: Any, column: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        entry = _vectors(builder, values[3:], lanes_of(matrix).width)[0]
-        builder.store(entry, address(context, builder, signature, values), align=8)
-        return context.get_dummy_value()
-
-    return types.none(matrix, types.intp, types.intp, _operand(value)), emit

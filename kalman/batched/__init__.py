@@ -1,0 +1,1 @@
+"""The log likelihood of many draws at once."""

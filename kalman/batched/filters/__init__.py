@@ -1,0 +1,1 @@
+"""Three filters of a group of draws, each with its reverse pass."""
