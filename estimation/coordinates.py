@@ -63,6 +63,17 @@ class Coordinates:
             theta[..., one] = bound + side * np.exp(theta[..., one])
         return theta, log_slope + np.log(self.scale)
 
+    def derivatives(self, points: Array, log_slope: Array) -> tuple[Array, Array]:
+        """Those of the parameters and of `log_slope`, each with respect to its own coordinate."""
+        two, one = self._kinds
+        with np.errstate(over="ignore"):
+            slope = np.exp(log_slope)
+        slope[..., one] *= self._one_bound[1]
+        bend = np.zeros_like(slope)
+        bend[..., one] = 1.0
+        bend[..., two] = -np.tanh((self.centre + self.scale * points)[..., two] / 2)
+        return slope, bend * self.scale
+
     def to_points(self, theta: Array) -> Array:
         """The inverse of `to_params`. A value on or beyond a bound is taken to be just inside it."""
         two, one = self._kinds

@@ -39,13 +39,14 @@ def diagnose(draws: Array) -> Diagnostics:
     return Diagnostics(effective_size(scores), tail, np.maximum(_r_hat(scores), _r_hat(folded)))
 
 
-def rough_r_hat(draws: Array) -> float:
-    """About the largest R-hat, at a fifth of the cost: outliers are clipped, and nothing is ranked."""
+def rough_shortfall(draws: Array, *, ess: float, r_hat: float) -> float:
+    """About how many times longer the chains must be, at a fifth of the cost: nothing is ranked."""
     halves = split(draws)
     halves -= halves.mean(axis=(1, 2), keepdims=True)
     limit = 2.5 * np.abs(halves).mean(axis=(1, 2), keepdims=True)
     np.clip(halves, -limit, limit, out=halves)
-    return float(max(_r_hat(halves).max(), _r_hat(np.sqrt(np.abs(halves))).max()))
+    largest = max(_r_hat(halves).max(), _r_hat(np.sqrt(np.abs(halves))).max())
+    return float(max((largest - 1) / (r_hat - 1), ess / halves[0].size))
 
 
 def split(draws: Array) -> Array:

@@ -7,41 +7,38 @@ from scipy.special import expit
 
 from estimation.coordinates import Array
 from estimation.diagnostics import effective_size, split
-from estimation.proposal import Proposal
+from estimation.proposal.basins import Basins
+from estimation.proposal.warped_mixture import Proposal
 from estimation.target import Target
 
-FEW = 256  # draws enough for a rough mass, from a proposal that fits
-_WANTED_ERROR = 0.04
-_ROUGH_ERROR = 0.2
+_WANTED_ERROR = 0.03
+_ROUGH_ERROR = 0.1
 _BATCHES = (1024, 1024, 2048, 4096, 8192)
 
 
 def log_evidence(
-    target: Target, rng: np.random.Generator, proposal: Proposal, paths: Array, log_density: Array
+    target: Target, rng: np.random.Generator, basins: Basins, paths: Array, log_density: Array
 ) -> tuple[float, float]:
     """The log of the density's integral and its standard error.
 
-    `paths` (chains, draws, k) are draws from the posterior to which `proposal` was not fitted.
+    `paths` (chains, draws, k) are draws from the posterior to which the `basins` were not fitted.
     """
-    at_posterior = log_density - proposal.log_density(paths.reshape(-1, target.size)).reshape(
-        log_density.shape
-    )
-    at_proposal = np.empty(0)
+    at_posterior = log_density - basins.log_density(np.concatenate(paths)).reshape(log_density.shape)
+    at_proposal, error = np.empty(0), np.inf
     for count in _BATCHES:
-        points, log_proposal = proposal.sample(rng, count)
+        points, log_proposal = basins.sample(rng, count)
         at_proposal = np.append(at_proposal, target(points) - log_proposal)
-        estimate, error = bridge(at_posterior, at_proposal)
-        if error <= _WANTED_ERROR:
+        before, (estimate, error) = error, bridge(at_posterior, at_proposal)
+        # Where more draws help little, the error that is left comes from the chains.
+        if error <= _WANTED_ERROR or 0.9 * before < error < 2 * _WANTED_ERROR:
             break
     return estimate, error
 
 
-def importance(
-    target: Target, rng: np.random.Generator, proposal: Proposal, *, first: int = 1024
-) -> tuple[float, float]:
-    """The same, more roughly, by importance sampling from `first` draws on: no posterior draws are needed."""
+def importance(target: Target, rng: np.random.Generator, proposal: Proposal) -> tuple[float, float]:
+    """The same, more roughly, by importance sampling: no posterior draws are needed."""
     log_weights = np.empty(0)
-    for count in (first, *_BATCHES[1:3]):
+    for count in _BATCHES[:3]:
         points, log_proposal = proposal.sample(rng, count)
         log_weights = np.append(log_weights, target(points) - log_proposal)
         if log_weights.max() == -np.inf:

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from estimation.coordinates import Coordinates
-from estimation.mode import find_maximum
+from estimation.modes.maximum import find_maximum
 from estimation.target import Target
 from priors.distributions import Prior
 from priors.joint import JointPrior

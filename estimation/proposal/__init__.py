@@ -1,0 +1,1 @@
+"""Approximations of a density that can be sampled."""
