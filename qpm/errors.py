@@ -1,6 +1,5 @@
 """The errors and notices that users meet."""
 
-import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -35,11 +34,6 @@ class IndeterminacyError(SolutionError):
 
 class QpmWarning(UserWarning):
     """Something users should know about a result. Commands print these, and reports list them."""
-
-
-def notify(message: str) -> None:
-    """Give the user a notice."""
-    warnings.warn(message, QpmWarning, stacklevel=3)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

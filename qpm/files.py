@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from estimation.atomic import replacing
@@ -11,6 +12,7 @@ from qpm.errors import InputError, QpmError, suggestion
 
 BUNDLED = Path(__file__).parent / "bundled"
 PathLike = str | os.PathLike[str]
+_RECORDS: ContextVar[tuple[dict[Path, bytes], ...]] = ContextVar("records", default=())
 
 
 def read_bytes(path: PathLike, *, limit: int, error: type[InputError] = InputError) -> bytes:
@@ -24,9 +26,39 @@ def read_bytes(path: PathLike, *, limit: int, error: type[InputError] = InputErr
             raise error(f"{file} is not a file.")
         if file.stat().st_size > limit:
             raise error(f"{file} is larger than the limit of {limit / 1e6:g} MB.")
-        return file.read_bytes()
+        content = file.read_bytes()
     except (OSError, ValueError) as failure:
         raise error(f"{file} cannot be read: {failure}") from None
+    for record in _RECORDS.get():
+        record.setdefault(absolute(file), content)
+    return content
+
+
+@contextmanager
+def recorded_reads() -> Iterator[dict[Path, bytes]]:
+    """Yield a dict that gains each file that `read_bytes` reads: its absolute path, and its content."""
+    record: dict[Path, bytes] = {}
+    before = _RECORDS.set((*_RECORDS.get(), record))
+    try:
+        yield record
+    finally:
+        _RECORDS.reset(before)
+
+
+def absolute(path: PathLike) -> Path:
+    """The full path, without `..`. A link keeps its own name, by which other files may refer to it."""
+    plain = Path(os.path.abspath(path))  # noqa: PTH100
+    real = Path(os.path.realpath(path))
+    # Past a linked folder, `..` leads somewhere else than it seems to.
+    return plain if Path(os.path.realpath(plain)) == real else real
+
+
+def same_file(one: PathLike, other: PathLike) -> bool:
+    """Whether two paths lead to one existing file, through links or in another case too."""
+    try:
+        return Path(one).samefile(other)
+    except (OSError, ValueError):
+        return False
 
 
 def as_utf8(text: str) -> bytes:

@@ -1,19 +1,19 @@
 """From a finished draft to a checked `Model`."""
 
 import math
-import re
 from collections.abc import Mapping, Set
 from dataclasses import replace
 
 import numpy as np
 
-from qpm.errors import ModelError, notify, suggestion
+from qpm.errors import ModelError, suggestion
 from qpm.language import limits
-from qpm.language.completeness import listed, missing_values_message, require_square
-from qpm.language.draft import PARAMETER, SHOCK, VARIABLE, Draft
+from qpm.language.completeness import listed
+from qpm.language.draft import GROWTH, PARAMETER, SHOCK, VARIABLE, Draft
+from qpm.language.keys import held_covariances, members, own_key, product_of_sizes, sizes_move
 from qpm.language.model import Model
 from qpm.language.symbols import term
-from qpm.language.text import error_at
+from qpm.language.syntax.text import error_at
 
 
 def assemble(draft: Draft, *, tabled: Set[str]) -> Model:
@@ -46,17 +46,29 @@ def assemble(draft: Draft, *, tabled: Set[str]) -> Model:
         log_responses=draft.log_responses,
         nocheck=draft.nocheck,
         shown=tuple(name for name in draft.shown if draft.kinds.get(name) == VARIABLE),
+        shown_shocks=draft.shown_shocks,
+        moment_filter=draft.moment_filter,
+        covarying=tuple(key for key in draft.covariances if key in params and not _is_given(key, draft)),
         irf_horizon=draft.irf_horizon,
         declarations=draft.declarations,
         unknown_because=draft.unknown_because,
+        restrictions=tuple(draft.restrictions),
+        language=draft.language,
+        reporting=tuple(draft.reporting),
+        log_variables=draft.log_variables,
+        initial_growth=draft.initial_growth,
+        steady=draft.steady,
+        constraints=tuple(draft.constraints),
+        simulation=draft.simulation,
     )
+    written = {key: covariance for key, (covariance, _) in draft.covariances.items()}
+    model = replace(model, covariances=held_covariances(model.covarying, written, params, draft.estimated))
     _check_size(model, draft.file)
     _check_correlations(model, draft.file)
     if len(model.equations) > len(model.variables):  # with fewer, optimal policy can still close the model
+        from qpm.language.structure import require_square  # SciPy is slow to import
+
         require_square(model)
-    for notice in dict.fromkeys([*draft.notices, missing_values_message(model)]):
-        if notice:
-            notify(notice)
     return model
 
 
@@ -75,8 +87,8 @@ def _params(draft: Draft, tabled: Set[str]) -> dict[str, float]:
     given = _given(draft, params, tabled)
     params |= given
     for key, (covariance, source) in draft.covariances.items():
-        scale = math.prod(params.get(f"stderr {name}", 0.0) for name in members(key))
-        if abs(covariance) > scale * (1 + 1e-9) and key not in given:
+        scale = product_of_sizes(key, params)
+        if abs(covariance) > scale * (1 + 1e-9) and key not in given and not sizes_move(key, draft.estimated):
             raise error_at(source, "this covariance implies a correlation beyond 1. Are both variances set?")
         params[key] = given.get(key, float(np.clip(covariance / scale, -1, 1)) if scale else 0.0)
     for key in [key for key in params if key.startswith("corr ")]:
@@ -90,9 +102,10 @@ def _params(draft: Draft, tabled: Set[str]) -> dict[str, float]:
     return params
 
 
-def members(key: str) -> list[str]:
-    """The shocks or variables in a key such as "stderr e" or "corr e, u"."""
-    return re.split(r"[\s,]+", key.strip())[1:]
+def _is_given(key: str, draft: Draft) -> bool:
+    """Whether the user gives this correlation, however it is spelt."""
+    written = (own_key(name, set(draft.dated)) for name in draft.given if name.startswith("corr"))
+    return any(set(members(name)) == set(members(key)) for name in written)
 
 
 def _given(draft: Draft, params: Mapping[str, float], tabled: Set[str]) -> dict[str, float]:
@@ -101,7 +114,7 @@ def _given(draft: Draft, params: Mapping[str, float], tabled: Set[str]) -> dict[
     fields = {name.rpartition(".")[2] for name in draft.other_names & draft.given.keys()}
     sized = {*draft.names(SHOCK), *draft.observables}
     for written, value in draft.given.items():
-        name = written if written in params else _from_iris(written, sized)
+        name = written if written in params else own_key(written, sized)
         names = members(name)
         if name in params or (name.startswith("stderr ") and name[7:] in sized):
             given[name] = value
@@ -109,9 +122,18 @@ def _given(draft: Draft, params: Mapping[str, float], tabled: Set[str]) -> dict[
             given[draft.correlation_key(*names)] = value
         elif draft.kinds.get(name) == VARIABLE and written in tabled:
             draft.initial_values[name] = value
+        elif name.endswith(GROWTH):
+            if draft.kinds.get(name.removesuffix(GROWTH)) == VARIABLE:
+                draft.initial_growth[name.removesuffix(GROWTH)] = value
+            elif name.removesuffix(GROWTH) in params and value:
+                raise ModelError(
+                    f"'{name.removesuffix(GROWTH)}' is a parameter, so its value cannot be complex."
+                )
         elif name not in draft.other_names and not (written in tabled and (name in fields or "." in name)):
             unknown.append(written)
-    if refused := [name for name in unknown if name not in tabled or not (given or fields)]:
+    if refused := [
+        name for name in unknown if name not in tabled or not (given or fields or draft.unknown_because)
+    ]:
         hint = suggestion(refused[0], params)
         if draft.kinds.get(refused[0]) == SHOCK:
             hint = f" The size of that shock is 'stderr {refused[0]}'."
@@ -123,16 +145,6 @@ def _given(draft: Draft, params: Mapping[str, float], tabled: Set[str]) -> dict[
         if name.startswith("stderr ") and value < 0:
             raise ModelError(f"'{name}' is given as {value:g}, but cannot be negative.")
     return given
-
-
-def _from_iris(name: str, sized: set[str]) -> str:
-    """IRIS's std_e and corr_e__u as our keys; any other name as it is."""
-    kind, _, rest = name.partition("_")
-    if kind == "std" and rest in sized:
-        return f"stderr {rest}"
-    if kind == "corr" and sized.issuperset(rest.split("__")):
-        return "corr " + ", ".join(rest.split("__"))
-    return name
 
 
 def _check_size(model: Model, file: str) -> None:

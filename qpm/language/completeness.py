@@ -2,17 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from qpm.errors import ModelError
+from qpm.language.keys import listed as listed
 from qpm.language.model import Model
 from qpm.language.symbols import Expression, term
-
-
-def listed(names: Sequence[str], most: int = 12) -> str:
-    """Names for a message, cut short if there are many."""
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
 
 
 def mentioned(expressions: Iterable[Expression]) -> set[str]:
@@ -36,7 +31,7 @@ def needed_parameters(model: Model) -> list[str]:
         others += [model.planner.objective, model.planner.discount]
     others += model.observation_trends.values()
     needed |= (in_equations(model) | mentioned(others)) - assigned
-    return [name for name in model.parameters if name in needed]
+    return [name for name in model.parameters if name in needed and name not in model.steady.freed]
 
 
 def missing_parameters(model: Model) -> list[str]:
@@ -58,17 +53,11 @@ def missing_values_message(model: Model) -> str:
     if rest := [name for names in list(by_cause.values())[5:] for name in names]:
         lines.append(f"  and also {listed(rest, 200)}")
     remedy = "Assign them in the file, or give them with params= or --params FILE."
+    if model.language == "iris":
+        remedy = "Give the script or table that assigns them, with params= or --params FILE."
     return "\n".join([f"{model.name} needs values for these parameters:", *lines, remedy])
 
 
 def require_values(model: Model) -> None:
     if message := missing_values_message(model):
-        raise ModelError(message)
-
-
-def require_square(model: Model) -> None:
-    """Raise unless there is one equation for each variable, and say where the counts part."""
-    from qpm.language.structure import imbalance
-
-    if message := imbalance(model):
         raise ModelError(message)

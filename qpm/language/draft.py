@@ -10,17 +10,24 @@ from pathlib import Path
 from qpm.errors import suggestion
 from qpm.language import limits
 from qpm.language.model import (
+    Constraint,
     DatedStderr,
     Equation,
     EstimatedParameter,
     EstimationOptions,
+    Formula,
+    MomentFilter,
     Planner,
+    Restriction,
+    Simulation,
     Source,
+    SteadyPlan,
 )
 from qpm.language.symbols import Expression, term
-from qpm.language.text import Passage
+from qpm.language.syntax.text import Passage
 
 VARIABLE, SHOCK, PARAMETER = "variable", "shock", "parameter"
+GROWTH = "+i"  # among given values, "x+i" is the growth in IRIS's x = level + growth*1i
 
 
 @dataclass
@@ -55,7 +62,19 @@ class Draft:
     log_responses: bool = False
     nocheck: bool = False
     shown: tuple[str, ...] = ()
+    shown_shocks: tuple[str, ...] = ()
+    moment_filter: MomentFilter | None = None
     irf_horizon: int | None = None
+    restrictions: list[Restriction] = field(default_factory=list)
+    language: str = "dynare"
+    linear: bool | None = None  # IRIS's option, where it is known
+    default_std: float | None = None
+    reporting: list[Formula] = field(default_factory=list)
+    log_variables: dict[str, str] = field(default_factory=dict)
+    initial_growth: dict[str, float] = field(default_factory=dict)
+    steady: SteadyPlan = field(default_factory=SteadyPlan)
+    constraints: list[Constraint] = field(default_factory=list)
+    simulation: Simulation | None = None
     other_names: set[str] = field(default_factory=set)  # undeclared names for which a value may be given
     notices: list[str] = field(default_factory=list)
 

@@ -15,4 +15,6 @@ MACRO_LENGTH = 100_000  # of an array or a string
 INCLUDE_DEPTH = 20
 INCLUDES = 1_000
 TABLE_BYTES = 50_000_000  # a file of parameter values
+FREQUENCIES = 100_000  # points of the grid for filtered moments
+RESTRICTIONS = 1_000  # periods in irf_calibration and moment_calibration
 DATED_PERIODS = 10_000  # entries of heteroskedastic_shocks

@@ -2,103 +2,42 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
 from qpm.errors import ModelError, suggestion
+from qpm.files import PathLike, recorded_reads
+from qpm.language.keys import held_covariances, listed, parameter_value, product_of_sizes
+from qpm.language.parts import (
+    Binding,
+    Bound,
+    Boundary,
+    Constraint,
+    DatedMean,
+    DatedStderr,
+    Equation,
+    EstimatedParameter,
+    EstimationOptions,
+    Formula,
+    MomentFilter,
+    Planner,
+    Restriction,
+    ShockValue,
+    Simulation,
+    Source,
+    SteadyPlan,
+)
 from qpm.language.read_only import read_only
 from qpm.language.symbols import Expression
+from qpm.language.writing.display import model_html
+from qpm.notices import notify
 
-if TYPE_CHECKING:
-    from priors.distributions import Prior
-
-
-@dataclass(frozen=True)
-class Source:
-    """Where something was written."""
-
-    file: str = ""
-    line: int = 0
-    text: str = ""
-
-    def __str__(self) -> str:
-        return f"{self.file}:{self.line}"
-
-
-@dataclass(frozen=True)
-class Equation:
-    """`left = right`, with model-local variables already substituted."""
-
-    left: Expression
-    right: Expression
-    tags: Mapping[str, str] = field(default_factory=dict)
-    source: Source = field(default_factory=Source)
-    steady: Expression | None = None  # the residual that stands in for this one in the steady state, if any
-
-    @property
-    def residual(self) -> Expression:
-        return self.left - self.right
-
-    @property
-    def title(self) -> str:
-        """Its name, or else its first words, in quotes."""
-        return "'{}'".format(self.tags.get("name") or self.source.text.strip()[:60] or f"{self.left} = ...")
-
-    @property
-    def label(self) -> str:
-        """The equation as messages name it."""
-        return f"{self.title} ({self.source})" if self.source.line else self.title
-
-
-@dataclass(frozen=True)
-class EstimatedParameter:
-    """One line of `estimated_params`. The prior holds the bounds; `name` is a key of `Model.params`."""
-
-    name: str
-    prior: Prior
-    start: float | None = None
-    source: Source = field(default_factory=Source)
-
-
-@dataclass(frozen=True)
-class DatedStderr:
-    """A shock's standard deviation in one period, as an expression in the keys of `Model.params`.
-
-    `period` is a date such as "2020Q2", or a row of the data counted from 1, as Dynare counts.
-    """
-
-    shock: str
-    period: str | int
-    stderr: Expression
-
-
-@dataclass(frozen=True)
-class EstimationOptions:
-    """What a file's `estimation(...)` command says about the data and the likelihood."""
-
-    datafile: str | None = None  # resolved against the model file's folder; may lack its extension
-    xls_sheet: str | None = None
-    xls_range: str | None = None
-    first_obs: int = 1  # these two select rows when the data file is read, not in the likelihood
-    nobs: int | None = None
-    presample: int = 0
-    prefilter: bool = False
-    lik_init: int = 1  # 1 and 3: unconditional, diffuse along unit roots; 2: a variance of 10
-    loglinear: bool = False  # the likelihood is that of the solution in the logs of all variables
-    logdata: bool = False  # with loglinear: the data are in logs already
-    # What the file asks of the likelihood that cannot be done, a message each. The model still solves.
-    unsupported: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Planner:
-    """A file's `planner_objective`, to be minimised (a Ramsey objective keeps the file's sign)."""
-
-    objective: Expression
-    discount: Expression
-    instruments: tuple[str, ...]
-    regime: str  # "discretion", "commitment", or "timeless" as under Dynare's ramsey_model
+__all__ = [
+    "Binding", "Bound", "Boundary", "Constraint", "DatedMean", "DatedStderr", "Equation", "EstimatedParameter",
+    "EstimationOptions", "Formula", "Model", "MomentFilter", "Planner", "Restriction", "ShockValue",
+    "Simulation", "Source", "SteadyPlan", "parameter_value",
+]  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -133,11 +72,34 @@ class Model:
     log_responses: bool = False  # the solution is in the logs of all variables
     shown: tuple[str, ...] = ()  # the variables that the file's first solving command lists
     irf_horizon: int | None = None  # and its irf=
+    shown_shocks: tuple[str, ...] = ()  # its irf_shocks=
+    moment_filter: MomentFilter | None = None  # and its hp_filter= or bandpass_filter
     declarations: Mapping[str, Source] = field(default_factory=dict)
     # Why a parameter is NaN, where the file says more than nothing: "MATLAB code sets it at a.mod:7".
     unknown_because: Mapping[str, str] = field(default_factory=dict)
     # For each value that the file gives by a formula, the parameters that the formula rests on.
     worked_out_from: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    # For each value that `with_params` has changed, what it was at first.
+    changed: Mapping[str, float] = field(default_factory=dict)
+    # Covariances that stay as they are while the two sizes move, each under the key of its correlation.
+    covariances: Mapping[str, float] = field(default_factory=dict)
+    covarying: tuple[str, ...] = ()  # the pairs that the file ties by a covariance, estimated or not
+    restrictions: tuple[Restriction, ...] = ()
+
+    language: str = "dynare"  # or "iris"; messages use its words
+    files: tuple[str, ...] = ()  # every file that was read
+    frequency: str | None = None  # "annual", "quarterly", "monthly" or "daily", where it is stated
+    prefix: str = ""  # with "OBS_", the observable OBS_X may be the data's column X
+    no_data: tuple[str, ...] = ()  # observables that are missing throughout
+    binding: Binding | None = None  # None: the data say it
+    dated_means: tuple[DatedMean, ...] = ()
+    reporting: tuple[Formula, ...] = ()
+
+    log_variables: Mapping[str, str] = field(default_factory=dict)  # IRIS's X is the variable log_X
+    initial_growth: Mapping[str, float] = field(default_factory=dict)  # guesses of the steady change
+    steady: SteadyPlan = field(default_factory=SteadyPlan)
+    constraints: tuple[Constraint, ...] = ()
+    simulation: Simulation | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -157,17 +119,49 @@ class Model:
         return tuple(name for name in self.params if " " not in name)
 
     def with_params(self, params: Mapping[str, float]) -> Model:
-        """A copy with these values in place of the present ones."""
+        """Return a copy with the values in `params`, a mapping from names, in place of the present ones."""
         params = dict(params)  # a pandas Series will do
         for name in params:
             if name not in self.params:
                 raise ModelError(f"{self.name} has no parameter '{name}'.{suggestion(name, self.params)}")
         values = {name: parameter_value(name, value) for name, value in params.items()}
-        return replace(self, params={**self.params, **values})
+        if freed := [name for name in values if name in self.steady.freed and math.isnan(self.params[name])]:
+            notify(f"The steady state of {self.name} works out {listed(freed)}, whatever value is given.")
+        first = {name: self.params[name] for name in values} | dict(self.changed)
+        new = {**self.params, **values}
+        changed = {name: value for name, value in first.items() if value != new[name]}
+        if not self.covarying:
+            return replace(self, params=new, changed=changed)
+        # A correlation that is given anew takes over from the file's covariance. Otherwise that stays.
+        covarying = tuple(key for key in self.covarying if new[key] == self.params[key])
+        covariances = {key: value for key, value in self.covariances.items() if key in covarying}
+        for key, covariance in covariances.items():
+            scale = product_of_sizes(key, new)
+            new[key] = covariance / scale if scale else math.inf
+        return replace(self, params=new, changed=changed, covariances=covariances, covarying=covarying)
 
+    def with_priors(self, priors: Mapping[str, Mapping[str, float | str] | None] | PathLike) -> Model:
+        """Return a copy in which these priors are added, or take the place of the model's own.
 
-def parameter_value(name: str, value: object) -> float:
-    try:
-        return float(value)  # type: ignore[arg-type]
-    except (TypeError, ValueError, OverflowError):
-        raise ModelError(f"The value of '{name}' must be a number, not {repr(value)[:40]}.") from None
+        `priors` maps a parameter, "stderr e" or "corr e, u" to its `family`, `mean` and `sd`, and if need be
+        `lower`, `upper`, `start` and Dynare's `p3` and `p4`. None removes a prior, and so fixes the parameter
+        at its present value. It may also be the path of a CSV or Excel table with those headings and `name`.
+        """
+        from qpm.language.values.priors import amended  # it reads tables, which is slow to import
+
+        with recorded_reads() as files:
+            estimated, params = amended(self, priors)
+        covariances = held_covariances(self.covarying, self.covariances, params, estimated)
+        return replace(
+            self,
+            estimated=tuple(estimated.values()),
+            params=params,
+            covariances=covariances,
+            files=(*self.files, *map(str, files)),
+        )
+
+    def _repr_html_(self) -> str:
+        names = {"Variables": self.variables, "Shocks": self.shocks, "Observables": self.observables}
+        return model_html(
+            repr(self)[1:-1], names, self.long_names, self.equations, self.params, self.estimated
+        )

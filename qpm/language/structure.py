@@ -10,8 +10,15 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
+from qpm.errors import ModelError
 from qpm.language.completeness import listed, mentioned
 from qpm.language.model import Model
+
+
+def require_square(model: Model) -> None:
+    """Raise unless there is one equation for each variable, and say where the counts part."""
+    if message := imbalance(model):
+        raise ModelError(message)
 
 
 def imbalance(model: Model) -> str:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Annotated, Any, get_args, get_origin
+from typing import Annotated, Any, Self, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -19,6 +19,17 @@ from qpm.errors import suggestion
 from qpm.files import BUNDLED
 
 
+class Inherited(str):
+    """Text from a study that another extends. If it is a path, it starts from that study's `folder`."""
+
+    folder: Path
+
+    def __new__(cls, text: str, folder: Path = Path()) -> Self:
+        marked = super().__new__(cls, text)
+        marked.folder = folder
+        return marked
+
+
 def _beside_study(path: Path, info: ValidationInfo) -> Path:
     return Path((info.context or {}).get("folder", "")) / path
 
@@ -26,7 +37,9 @@ def _beside_study(path: Path, info: ValidationInfo) -> Path:
 def _portable(path: Any) -> Any:
     if isinstance(path, str) and (not path.strip() or "\0" in path):
         raise ValueError("this should name a file")
-    return path.replace("\\", "/") if isinstance(path, str) else path
+    if not isinstance(path, str):
+        return path
+    return getattr(path, "folder", Path()) / path.replace("\\", "/")
 
 
 def _date_text(date: Any) -> Any:
@@ -35,6 +48,26 @@ def _date_text(date: Any) -> Any:
 
 File = Annotated[Path, BeforeValidator(_portable), AfterValidator(_beside_study)]
 Date = Annotated[str, BeforeValidator(_date_text)]
+
+
+def dates_in(table: BaseModel) -> Iterator[tuple[str, str]]:
+    """The key and the text of each `Date` in a table and those within it. A table with a file has its own dates."""
+    for key, value in table:
+        field = type(table).model_fields[key]
+        is_date = _has_dates(field.rebuild_annotation())
+        for item in (
+            value if isinstance(value, list) else value.values() if isinstance(value, dict) else [value]
+        ):
+            if isinstance(item, str) and is_date:
+                yield key, item
+            elif isinstance(item, BaseModel) and "file" not in type(item).model_fields:
+                yield from ((f"{key}.{inner}", date) for inner, date in dates_in(item))
+
+
+def _has_dates(annotation: Any) -> bool:
+    if get_origin(annotation) is dict:
+        return _has_dates(get_args(annotation)[1])
+    return annotation == Date or any(map(_has_dates, get_args(annotation)))
 
 
 def _takes_only_lists(annotation: Any) -> bool:

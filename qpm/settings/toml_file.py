@@ -1,5 +1,7 @@
 """A TOML file as users save it, and where in it a key stands."""
 
+from __future__ import annotations
+
 import re
 import tomllib
 from collections.abc import Sequence
@@ -15,12 +17,18 @@ SIZE_LIMIT = 1_000_000
 
 @dataclass(frozen=True)
 class TomlFile:
+    """If the file extends a `base`, its `content` includes what it inherits, and `own` is what it says itself."""
+
     path: Path
     text: str = ""
     content: dict[str, Any] = field(default_factory=dict)
+    base: TomlFile | None = None
+    own: dict[str, Any] = field(default_factory=dict)
 
     def place(self, keys: Sequence[str | int]) -> str:
         """`file:line` of the deepest of these nested keys that the text shows."""
+        if self.base and _depth(self.base.content, keys) > _depth(self.own, keys):
+            return self.base.place(keys)
         lines, found = self.text.split("\n"), None
         pattern = ""
         for key in keys:
@@ -45,9 +53,24 @@ class TomlFile:
             )
 
 
+def _depth(content: Any, keys: Sequence[str | int]) -> int:
+    """How many of these nested keys a table has. A list is never inherited in part, so it has all."""
+    if keys and isinstance(content, dict):
+        return 1 + _depth(content[keys[0]], keys[1:]) if keys[0] in content else 0
+    return len(keys) if isinstance(content, list) else 0
+
+
+def read_text(path: Path) -> str:
+    """The text of a file in UTF-8, or in UTF-16 with a byte-order mark, with any line ends."""
+    content = read_bytes(path, limit=SIZE_LIMIT)
+    if content.startswith(b"PK\x03\x04"):
+        raise InputError(f"{path} is a Word or Excel file, but plain text is needed here.")
+    return re.sub(r"\r\n?", "\n", _decode(content, path))
+
+
 def read_toml(path: Path) -> TomlFile:
-    """Parse a file in UTF-8, or in UTF-16 with a byte-order mark, with any line ends."""
-    text = re.sub(r"\r\n?", "\n", _decode(read_bytes(path, limit=SIZE_LIMIT), path))
+    """Parse a file."""
+    text = read_text(path)
     try:
         return TomlFile(path, text, tomllib.loads(text))
     except RecursionError:

@@ -98,7 +98,7 @@ def test_measurement_error():
 
 def test_iris_file_equals_its_twin():
     model = qpm.load_model(
-        HERE / "iris" / "gaps.model", defines=IRIS_SWITCHES, params=HERE / "iris" / "gaps.csv"
+        HERE / "iris" / "gaps.model", defines=IRIS_SWITCHES, params=HERE / "iris" / "gaps.csv", linear=True
     )
     assert_same_solution(model, ANSWERS["gaps"])
     assert model.observables == ("obs_pi", "obs_rate")

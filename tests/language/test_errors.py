@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import qpm
-from qpm.language.expressions import parse_expression
 from qpm.language.loading import parse_model
+from qpm.language.syntax.expressions import parse_expression
 
 BAD = sorted((Path(__file__).parent / "bad").iterdir())
 

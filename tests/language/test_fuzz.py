@@ -10,10 +10,10 @@ from pathlib import Path
 import pytest
 
 import qpm
-from qpm.language.arithmetic import evaluated
-from qpm.language.expressions import parse_expression
 from qpm.language.loading import parse_model
-from qpm.language.printing import expression_text
+from qpm.language.syntax.arithmetic import evaluated
+from qpm.language.syntax.expressions import parse_expression
+from qpm.language.syntax.printing import expression_text
 
 HERE = Path(__file__).parent
 COUNT = int(os.environ.get("QPM_FUZZ", 300))

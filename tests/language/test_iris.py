@@ -5,9 +5,9 @@ import math
 import pytest
 
 import qpm
-from qpm.language.arithmetic import evaluated
 from qpm.language.loading import parse_model
 from qpm.language.symbols import symbol
+from qpm.language.syntax.arithmetic import evaluated
 
 pytestmark = pytest.mark.filterwarnings("ignore::qpm.QpmWarning")
 
@@ -60,10 +60,18 @@ def test_log_variables_grow_without_a_steady_level():
     assert solution.steady_state["log_dA"] == pytest.approx(math.log(1.02))
 
 
-@pytest.mark.parametrize(("formula", "default"), [("2*x", 1), ("x^2", 0.01)])
-def test_default_shock_size_is_announced(formula, default):
-    with pytest.warns(qpm.QpmWarning, match=f"IRIS's {default} is used"):
-        assert parse_model(f"{HEAD} y = {formula};").params["stderr e"] == default
+@pytest.mark.parametrize("formula", ["2*x", "x^2"])
+@pytest.mark.parametrize(
+    ("linear", "default", "words"),
+    [
+        (True, 1, "under linear=true"),
+        (False, math.log(1.01), "under linear=false"),
+        (None, math.log(1.01), "assumed"),
+    ],
+)
+def test_default_shock_size_follows_the_option_linear(formula, linear, default, words):
+    with pytest.warns(qpm.QpmWarning, match=words):
+        assert parse_model(f"{HEAD} y = {formula};", linear=linear).params["stderr e"] == default
 
 
 def test_links_follow_later_changes():

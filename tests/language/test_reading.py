@@ -12,6 +12,7 @@ import pytest
 import qpm
 from qpm.language.completeness import missing_parameters
 from qpm.language.loading import parse_model
+from qpm.language.model import EstimationOptions
 from qpm.language.symbols import symbol
 
 HEAD = "var y x;\nvarexo e u;\nparameters rho half;\n"
@@ -185,7 +186,7 @@ def test_estimation_options(tmp_path):
     )
     (tmp_path / "m.mod").write_text(WHOLE + "varobs y;" + command, encoding="utf-8")
     model = qpm.load_model(tmp_path / "m.mod")
-    assert vars(model.options) == {
+    assert vars(model.options) == vars(EstimationOptions()) | {
         "datafile": str(tmp_path / "../my data.xlsx"), "xls_sheet": "Levels", "xls_range": "B2:D90", "first_obs": 5,
         "nobs": 40, "presample": 4, "prefilter": True, "lik_init": 2, "loglinear": True, "logdata": False,
         "unsupported": (),

@@ -6,7 +6,7 @@ import pytest
 from scipy.io import savemat
 
 import qpm
-from qpm.language.tables import given_values
+from qpm.language.values.tables import given_values
 
 VALUES = {"rho": 0.25, "stderr e": 1.5}
 MODEL = """var y; varexo e; parameters rho; load calibration

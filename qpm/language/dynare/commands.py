@@ -4,17 +4,18 @@ import math
 import re
 from dataclasses import replace
 
-from qpm.language import arithmetic
-from qpm.language.completeness import listed
-from qpm.language.draft import PARAMETER, VARIABLE
-from qpm.language.dynare.steady import take_steady_state
+from qpm.language import limits
+from qpm.language.draft import PARAMETER, SHOCK, VARIABLE
+from qpm.language.dynare.blocks.paths import SETUPS, SOLVERS, Paths
+from qpm.language.dynare.blocks.steady import take_steady_state
+from qpm.language.dynare.estimation import Estimation, option_number, stability_bound
+from qpm.language.dynare.options import LASTING, OTHER_LIKELIHOODS, Options, is_set, name_unknown, options_of
 from qpm.language.dynare.workspace import Workspace
-from qpm.language.model import Planner, Source
-from qpm.language.parsing import parse, unquoted
+from qpm.language.model import MomentFilter, Planner, Source
 from qpm.language.symbols import Expression
-from qpm.language.text import Passage
-
-Options = dict[str, Passage]
+from qpm.language.syntax import arithmetic
+from qpm.language.syntax.parsing import parse
+from qpm.language.syntax.text import Passage
 
 DETERMINISTIC = {
     "simul", "perfect_foresight_setup", "perfect_foresight_solver", "extended_path",
@@ -28,59 +29,69 @@ SOLVING = DETERMINISTIC | ON_DATA | {
 }  # fmt: skip
 WORDS = SOLVING | {"steady", "check", "unit_root_vars", "ramsey_model", "osr_params", "model_options", "data"}
 DISCOUNT = "optimal_policy_discount_factor"  # Dynare's name for planner_discount among the parameters
-CHANGE_THE_LIKELIHOOD = ("dsge_var", "endogenous_prior")
-
-
-def options_of(passage: Passage) -> tuple[Options, list[str]]:
-    """A command's options, each with the text of its value, and the names that follow them."""
-    _, listing, names = parse(passage, "command").children
-    options = {}
-    for option in listing.children if listing else []:
-        name, setting = option.children[0], (*option.children, None)[1]
-        tokens = list(setting.scan_values(lambda token: True)) if setting else []
-        span = (tokens[0].start_pos, tokens[-1].end_pos) if tokens else (name.end_pos, name.end_pos)
-        options[name.lower()] = passage.part(*span)
-    return options, list(names.children)
-
-
-def is_set(options: Options, name: str) -> bool:
-    return name in options and options[name].content.lower() not in ("0", "false")
+# Their options are their own, and are gone when they end.
+SELF_CONTAINED = {"identification", "dynare_sensitivity", "sensitivity", "method_of_moments"}
 
 
 class Commands:
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, paths: Paths) -> None:
+        self.paths = paths
         self.workspace = workspace
         self.draft = workspace.draft
         self.linear = False
         self.objective: Expression | None = None
         self.osr_parameters: list[str] = []
         self.order: tuple[str, Source] | None = None
-        self.estimation_read = False
         self.starts_by_estimating = False
-        self.ignores_dated_stderrs: Source | None = None
+        self.estimation = Estimation(workspace)
 
     def read(self, word: str, passage: Passage) -> None:
         if self.workspace.runs is False:
             return
         options, names = options_of(passage)
-        self.read_model_options(options)
+        self._take_options(word, options)
         first = self.workspace.solved_at is None
-        self.draft.nocheck |= word == "unit_root_vars" or not {"nocheck", "diffuse_filter"}.isdisjoint(
-            options
-        )
-        if word == "steady" and first:
-            take_steady_state(self.workspace)
+        if word in SETUPS | SOLVERS:
+            self.paths.command(word, options, passage)
+        elif word == "steady":
+            take_steady_state(self.workspace, follow_later=True)
+            self.paths.steady()
         elif word == "osr_params":
             self.osr_parameters = [self.draft.declared(name, passage, PARAMETER) for name in names]
         elif word in PLANNING and (first or self.draft.planner is None):
             self._planner(word, options, passage, applies=first)
-        elif word == "data" and "file" in options:
-            self._data({"datafile": options["file"], **options})
-        elif word in ON_DATA and not self.estimation_read:
-            self._estimation(options, passage)
-            self.estimation_read = word == "estimation"
+        elif word in ON_DATA:
+            self.estimation.note(word, passage.source)
+            if not first and options.get("order", passage.part(0, 0)).content not in ("", "1"):
+                self.draft.notices.append(
+                    f"{passage.source}: whatever the order, the likelihood is the first-order solution's."
+                )
+        elif word == "method_of_moments":
+            self.draft.notices.append(
+                f"{passage.source}: {word} is not run; parameters keep the file's values."
+            )
         if word in SOLVING and first:
             self._first_solution(word, options, names, passage)
+
+    def _take_options(self, word: str, options: Options) -> None:
+        draft, workspace = self.draft, self.workspace
+        self.read_model_options(options)
+        draft.nocheck |= word == "unit_root_vars" or not {"nocheck", "diffuse_filter"}.isdisjoint(options)
+        if word in ON_DATA or (word in SOLVING and (not workspace.solved_at or word in SOLVERS)):
+            draft.notices += workspace.unread_options
+        if word in SELF_CONTAINED:
+            return
+        name_unknown(word, options, draft)
+        if word == "data" and "series" in options:
+            draft.notices.append(
+                f"{options['series'].source}: data in a MATLAB series are not read. Give --data FILE."
+            )
+        if word == "data" and "file" in options:
+            options = {"datafile": options["file"], **options}
+        if word not in DETERMINISTIC:
+            workspace.options |= {
+                name: options[name] for name in options.keys() & (LASTING | OTHER_LIKELIHOODS)
+            }
 
     def read_model_options(self, options: Options) -> None:
         self.linear |= "linear" in options
@@ -93,17 +104,56 @@ class Commands:
             self.order = (f"order={options['order'].content}", here)
         elif word == "stoch_simul":
             self.order = ("Dynare's default, order=2,", here)
-        self.draft.log_responses = "loglinear" in options and word not in ON_DATA
+        self._take_solution_options(word)
         self.draft.shown = tuple(dict.fromkeys(map(str, names)))
-        if "irf" in options and re.fullmatch(r"[1-9][0-9]{0,2}", options["irf"].content):
-            self.draft.irf_horizon = int(options["irf"].content)
         self.starts_by_estimating = word == "estimation"
-        if word in DETERMINISTIC:
+        if word == "extended_path":
             self.draft.notices.append(f"{here}: {word} is not run. You get the model's first-order solution.")
         for name in self.osr_parameters if word == "osr" else []:
             self.draft.assign(
                 name, math.nan, f"osr at {here} would choose it, and that command is not supported"
             )
+
+    def _take_solution_options(self, word: str) -> None:
+        """What the options in force say of the solution, its responses and its moments."""
+        draft, options = self.draft, self.workspace.options
+        draft.log_responses = is_set(options, "loglinear") and word not in ON_DATA
+        draft.options = replace(draft.options, qz_criterium=stability_bound(options, self.workspace))
+        if "irf" in options and re.fullmatch(r"[1-9][0-9]{0,2}", options["irf"].content):
+            draft.irf_horizon = int(options["irf"].content)
+        if setting := options.get("irf_shocks"):
+            names = re.findall(r"\w+", setting.content)
+            draft.shown_shocks = tuple(draft.declared(name, setting, SHOCK) for name in names)
+            draft.notices.append(f"{setting.source}: irf_shocks chooses the figures; tables hold all shocks.")
+        if is_set(options, "relative_irf"):
+            draft.notices.append(
+                f"{options['relative_irf'].source}: relative_irf is not applied. Dynare's responses are then "
+                "100 times those to a shock of size 'unit'."
+            )
+        if is_set(options, "one_sided_hp_filter"):
+            where = options["one_sided_hp_filter"].source
+            draft.notices.append(f"{where}: one_sided_hp_filter is not applied, so moments are unfiltered.")
+        draft.moment_filter = self._moment_filter(options)
+
+    def _moment_filter(self, options: Options) -> MomentFilter | None:
+        grid = options.get("filtered_theoretical_moments_grid") or options.get("hp_ngrid")
+        points = option_number(grid, self.workspace) if grid else MomentFilter.points
+        if grid and not 8 <= points <= limits.FREQUENCIES:
+            raise grid.error(f"the grid of frequencies has from 8 to {limits.FREQUENCIES:,} points.")
+        if is_set(options, "hp_filter"):
+            smoothing = option_number(options["hp_filter"], self.workspace)
+            if not 0 < smoothing < math.inf:
+                raise options["hp_filter"].error("write hp_filter=1600, or with another positive number.")
+            return MomentFilter(smoothing, None, int(points))
+        if not is_set(options, "bandpass_filter"):
+            return None
+        ends = [float(end) for end in re.findall(r"[0-9]+\.?[0-9]*", options["bandpass_filter"].content)]
+        shortest, longest = ends if len(ends) == 2 else (6.0, 32.0)  # Dynare's default
+        if len(ends) not in (0, 2) or not 0 < shortest < longest:
+            raise options["bandpass_filter"].error(
+                "write bandpass_filter=[6 32], with the shortest period first."
+            )
+        return MomentFilter(0.0, (shortest, longest), int(points))
 
     def _planner(self, word: str, options: Options, passage: Passage, *, applies: bool) -> None:
         if not applies:
@@ -126,69 +176,6 @@ class Commands:
         self.draft.other_names.add(DISCOUNT)
         self.planner_command = passage
 
-    def _estimation(self, options: Options, passage: Passage) -> None:
-        draft, here = self.draft, passage.source
-        self._data(options)
-        lik_init = self._count(options, "lik_init", 3 if "diffuse_filter" in options else 1, least=1)
-        if lik_init > 3:
-            draft.unsupported.append(f"{here}: lik_init={lik_init} is not supported; 1, 2 and 3 are.")
-        draft.unsupported += [
-            f"{here}: the option {name} is not supported."
-            for name in CHANGE_THE_LIKELIHOOD
-            if name in options
-        ]
-        draft.options = replace(
-            draft.options,
-            presample=self._count(options, "presample", 0, least=0),
-            prefilter=is_set(options, "prefilter"),
-            lik_init=lik_init,
-            loglinear="loglinear" in options,
-            logdata="logdata" in options,
-        )
-        if late := [
-            key for key in self.workspace.late_changes if key not in {*draft.estimated, *draft.given}
-        ]:
-            draft.notices.append(
-                f"{here}: Dynare would use later values of {listed(late)} here. Those in force at the first "
-                f"solution ({self.workspace.solved_at}) stand; give others with params= or --params FILE."
-            )
-        if "mode_file" in options:
-            draft.notices.append(f"{here}: mode_file is not read; parameters keep the model file's values.")
-        if self.workspace.solved_at and self._count(options, "order", 1, least=1) > 1:
-            draft.notices.append(f"{here}: whatever the order, the likelihood is the first-order solution's.")
-        self.ignores_dated_stderrs = None if "heteroskedastic_filter" in options else here
-
-    def _data(self, options: Options) -> None:
-        texts = {name: unquoted(setting.content) for name, setting in options.items()}
-        old = self.draft.options
-        datafile = texts.get("datafile", "").replace("\\", "/")
-        first_obs = self._count(options, "first_obs", old.first_obs, least=1)
-        self.draft.options = replace(
-            old,
-            datafile=str(self.draft.folder / datafile) if datafile else old.datafile,
-            xls_sheet=texts.get("xls_sheet", old.xls_sheet),
-            xls_range=texts.get("xls_range", old.xls_range),
-            first_obs=first_obs,
-            nobs=self._count(options, "nobs", 0, least=1) or old.nobs,
-        )
-        if "last_obs" in options:
-            setting = options["last_obs"]
-            self.draft.unsupported.append(
-                f"{setting.source}: the option last_obs is not supported; use nobs."
-            )
-
-    def _count(self, options: Options, name: str, default: int, *, least: int) -> int:
-        if name not in options:
-            return default
-        setting = options[name]
-        found = re.fullmatch(r"\[?\s*([0-9]{1,9})\s*\]?", setting.content)
-        if found and int(found[1]) >= least:
-            return int(found[1])
-        self.draft.unsupported.append(
-            f"{setting.source}: {name}={setting.content} is not supported; give a count."
-        )
-        return default
-
     def finish(self) -> None:
         draft = self.draft
         if draft.planner:
@@ -202,9 +189,6 @@ class Commands:
         ):
             asked, where = self.order
             draft.notices.append(f"{where}: {asked} is asked for, but you get the first-order solution.")
-        if draft.dated_stderrs and self.ignores_dated_stderrs:
-            draft.dated_stderrs.clear()
-            draft.notices.append(
-                f"{self.ignores_dated_stderrs}: heteroskedastic_shocks is ignored, as in Dynare, because this "
-                "command lacks the option heteroskedastic_filter."
-            )
+        if not self.workspace.solved_at:
+            draft.notices += self.workspace.unread_options
+        self.estimation.finish()

@@ -12,11 +12,12 @@ from qpm.errors import ModelError
 from qpm.language import limits
 from qpm.language.completeness import listed, mentioned
 from qpm.language.draft import PARAMETER
+from qpm.language.dynare.options import LASTING, OTHER_LIKELIHOODS, is_idle
 from qpm.language.dynare.scanner import Scanner
 from qpm.language.dynare.workspace import Workspace
 from qpm.language.model import Source
-from qpm.language.parsing import parse
-from qpm.language.text import Passage, Text, read_lines
+from qpm.language.syntax.parsing import parse
+from qpm.language.syntax.text import Passage, Text, read_lines
 
 OPENING = {"if", "for", "parfor", "while", "switch", "try", "unwind_protect"}
 CLOSING = {"end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "end_unwind_protect"}
@@ -27,11 +28,8 @@ HARMLESS = {
 ASSIGNMENT = re.compile(r"([A-Za-z][\w.]*)\s*(\(.*?\)|\{.*?\})?\s*=(?!=)", re.DOTALL)
 SET_PARAMETER = re.compile(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)\s*$""", re.DOTALL)
 WRITES_PARAMETERS = re.compile(r"set_param_value|M_\.params\s*(\([^=]{0,200}\)\s*)?=(?!=)")
-# Options that change the answer, if set behind the back of the commands.
-DECISIVE_OPTIONS = {
-    "loglinear", "prefilter", "presample", "lik_init", "first_obs", "nobs", "logdata", "qz_criterium",
-    "diffuse_filter",
-}  # fmt: skip
+# What MATLAB code may set behind the back of the statements, and so change the answer.
+DECISIVE = re.compile(r"M_\.(Sigma_e|H|Correlation_matrix\w*)|(estim_params_|bayestopt_)\..*")
 
 
 def pieces(line: Passage) -> Iterator[Passage]:
@@ -83,14 +81,14 @@ class Matlab:
 
     def _piece(self, piece: Passage) -> bool:
         word = re.split(r"\W", piece.content, maxsplit=1)[0]
-        if self._control(word, piece.part(len(word))) or self.workspace.runs is False:
+        if self.control(word, piece.part(len(word))) or self.workspace.runs is False:
             return False
         if found := SET_PARAMETER.match(piece.content):
-            return self._set_parameter(found[1], piece.part(*found.span(2)))
+            return self.set_parameter(found[1], piece.part(*found.span(2)))
         if WRITES_PARAMETERS.search(piece.content):
             self._write_parameters(piece)
         elif found := ASSIGNMENT.match(piece.content[:1000]):
-            return self._assign(found[1], bool(found[2]), piece.part(found.end()))
+            return self._assign(found[1], bool(found[2]), piece.part(found.end()), piece)
         elif found := re.match(r"\[([^]=]*)\]\s*=", piece.content):
             for name in re.findall(r"[A-Za-z][\w.]*", found[1]):
                 self.workspace.set_constant(name, math.nan, piece)
@@ -121,7 +119,8 @@ class Matlab:
         except ModelError:
             return math.nan
 
-    def _control(self, word: str, rest: Passage) -> bool:
+    def control(self, word: str, rest: Passage) -> bool:
+        """Follow a statement that opens, divides or closes a block. Returns False for any other."""
         branches = self.workspace.branches
         if word in OPENING:
             if len(branches) > 100:
@@ -158,7 +157,7 @@ class Matlab:
         value = self._number(condition)
         return None if math.isnan(value) else bool(value)
 
-    def _assign(self, name: str, indexed: bool, formula: Passage) -> bool:
+    def _assign(self, name: str, indexed: bool, formula: Passage, statement: Passage) -> bool:
         early = not self.workspace.solved_at
         if name in self.draft.parameters and early:
             self.workspace.set_constant(name, math.nan if indexed else self._number(formula), formula)
@@ -166,20 +165,64 @@ class Matlab:
                 f"{formula.source}: this does not set the parameter '{name}', here or in Dynare, because the "
                 "line is MATLAB code. Put the assignment on a line of its own."
             )
-        elif name.startswith(("M_.", "options_.", "oo_.", "estim_params_.", "bayestopt_.")):
-            decisive = name.partition(".")[2] in (*DECISIVE_OPTIONS, "Sigma_e", "H", "Correlation_matrix")
-            if early and decisive:
-                self.draft.notices.append(
-                    f"{formula.source}: MATLAB code sets {name}, which is not followed. Results may differ "
-                    "from Dynare's; say it in a command's options or a shocks block."
-                )
+        elif name.startswith("options_."):
+            return self._set_option(
+                name.split(".")[1].lower(), name.count(".") > 1 or indexed, formula.stripped()
+            )
+        elif name in ("oo_.endo_simul", "oo_.exo_simul", "oo_.steady_state", "oo_.exo_steady_state"):
+            self.workspace.path_faults.append(f"{formula.source}: MATLAB code sets {name}, and is not run.")
+        elif DECISIVE.fullmatch(name) and early:
+            self.draft.notices.append(
+                f"{formula.source}: MATLAB code sets {name}, which is not followed. Results may differ "
+                "from Dynare's; say it in a shocks block or in estimated_params."
+            )
+        elif DECISIVE.fullmatch(name):
+            self.workspace.late_changes[name] = formula.source
+        elif name.startswith(("M_.", "oo_.")):
+            return False
         else:
-            value = math.nan if indexed else self._number(formula)
+            numbers = [math.nan] if indexed else self.vector(formula)
+            value = numbers[0] if len(numbers) == 1 else math.nan
+            # An array is worked out only if a path of shocks asks for it. A part needs the rest to be known.
+            is_array = (
+                math.isnan(value) and self.workspace.runs and (not indexed or name in self.workspace.arrays)
+            )
+            recipe = self.workspace.recipe(statement) if is_array else ""
             self.workspace.set_constant(name, value, formula)
-            return not math.isnan(value)
+            if recipe:
+                self.workspace.arrays[name] = recipe
+            return not any(map(math.isnan, numbers))
         return False
 
-    def _set_parameter(self, name: str, formula: Passage) -> bool:
+    def _set_option(self, name: str, in_part: bool, formula: Passage) -> bool:
+        """`options_.name = formula` counts as that option of every later command."""
+        value = self._number(formula)
+        if is_idle(name) or (name, value) == ("order", 1):
+            return True
+        is_plain = not math.isnan(value) or re.fullmatch(r"'[^']*'|\[\s*\]|NaN", formula.content)
+        if name in LASTING | OTHER_LIKELIHOODS and is_plain and self.workspace.runs and not in_part:
+            # The value is kept as it is now, whatever becomes of the constants in its formula.
+            self.workspace.options[name] = (
+                formula if math.isnan(value) else replace(formula, content=f"{value:.17g}")
+            )
+            return True
+        self.workspace.unread_options.append(
+            f"{formula.source}: MATLAB code sets options_.{name}, which is not followed. Results may differ "
+            "from Dynare's; say it in a command's options."
+        )
+        return False
+
+    def vector(self, formula: Passage) -> list[float]:
+        """The numbers in `[1, 2, 3]`, `[1; 2]'` or `[0.5]`, or the one number of a plain formula."""
+        listing = re.fullmatch(r"\s*\[([^][]+)\]'?\s*", formula.content)
+        if not listing:
+            return [self._number(formula)]
+        inside = formula.part(*listing.span(1))
+        # Within brackets a space parts two numbers, unless an operator has a space on its other side too.
+        items = re.finditer(r"(?:\([^()]*\)|\s*[*/^]\s*|\s*[-+]\s+|[^\s,;])+", inside.content)
+        return [self._number(inside.part(*item.span())) for item in items] or [math.nan]
+
+    def set_parameter(self, name: str, formula: Passage) -> bool:
         if name not in self.draft.parameters:
             return False
         value = self._number(formula)
@@ -195,9 +238,9 @@ class Matlab:
         named = re.match(r"M_\.params\s*\(\s*str\w+\(([^=]*)\)\s*\)\s*=", piece.content)
         quoted = [name for name in re.findall(r"'(\w+)'", named[1] if named else "") if name in names]
         if one and 1 <= int(one[1]) <= len(names):
-            self._set_parameter(names[int(one[1]) - 1], piece.part(one.end()))
+            self.set_parameter(names[int(one[1]) - 1], piece.part(one.end()))
         elif named and len(quoted) == 1:
-            self._set_parameter(quoted[0], piece.part(named.end()))
+            self.set_parameter(quoted[0], piece.part(named.end()))
         elif not self.workspace.solved_at:
             in_loop = self.workspace.branches and self.loop and f"M_.params({self.loop[1]})" in piece.content
             self.overwrites_up_to = (
@@ -205,6 +248,8 @@ class Matlab:
             )
             self.overwriter = piece.source
             self.values_before_overwriter = dict(self.draft.values)
+        else:
+            self.workspace.late_changes["M_.params"] = piece.source
 
     def finish(self) -> None:
         if self.overwriter:

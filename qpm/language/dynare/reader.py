@@ -3,32 +3,45 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 
 from qpm.errors import suggestion
-from qpm.language.draft import PARAMETER, VARIABLE, Draft
-from qpm.language.dynare import commands, declarations, shocks, steady
-from qpm.language.dynare.commands import Commands, options_of
-from qpm.language.dynare.equations import Equations
-from qpm.language.dynare.estimated import Estimated
+from qpm.language.draft import PARAMETER, SHOCK, VARIABLE, Draft
+from qpm.language.dynare import commands
+from qpm.language.dynare.blocks import declarations, shocks, steady
+from qpm.language.dynare.blocks.equations import Equations
+from qpm.language.dynare.blocks.estimated import Estimated
+from qpm.language.dynare.blocks.paths import Paths
+from qpm.language.dynare.blocks.regimes import read_constraints
+from qpm.language.dynare.blocks.restrictions import read_restrictions
+from qpm.language.dynare.commands import Commands
 from qpm.language.dynare.matlab import Matlab
+from qpm.language.dynare.options import is_set, name_unknown, options_of
 from qpm.language.dynare.scanner import Scanner
-from qpm.language.dynare.vocabulary import IDLE_BLOCKS, IDLE_COMMANDS, REFUSED, REFUSED_ON_DATA
+from qpm.language.dynare.vocabulary import (
+    IDLE_BLOCKS,
+    IDLE_COMMANDS,
+    REFUSED,
+    REFUSED_IN_PATHS,
+    REFUSED_ON_DATA,
+)
 from qpm.language.dynare.workspace import Workspace
+from qpm.language.iris.reporting import read_formulas
 from qpm.language.macro.expansion import expand
 from qpm.language.model import Source
-from qpm.language.parsing import parse, unquoted
-from qpm.language.text import Passage, Text
+from qpm.language.syntax.parsing import parse, unquoted
+from qpm.language.syntax.text import Passage, Text
 
 BLOCKS = {
     "model", "model_replace", "initval", "endval", "steady_state_model", "shocks", "heteroskedastic_shocks",
     "shock_groups", "estimated_params", "estimated_params_init", "estimated_params_bounds",
     "estimated_params_remove", "observation_trends", "occbin_constraints", "ramsey_constraints",
-    "homotopy_setup",
+    "homotopy_setup", "histval", "mshocks", "irf_calibration", "moment_calibration", "epilogue",
 }  # fmt: skip
 OTHERS = {
     "planner_objective", "external_function", "model_remove", "verbatim", "load_params_and_steady_state",
-    "initval_file",
+    "initval_file", "histval_file", "periods", "smoother2histval",
 }  # fmt: skip
 KEYWORDS = (
     BLOCKS
@@ -39,7 +52,9 @@ KEYWORDS = (
     | IDLE_COMMANDS
     | REFUSED
     | REFUSED_ON_DATA
+    | REFUSED_IN_PATHS
 )
+UNKNOWN_BLOCK = re.compile(r"\w+\s*(?:\([^()]{0,200}\)\s*)?;\s*var\s+(\w+)\s*;")
 
 
 def read_dynare(lines: Sequence[Source], draft: Draft, defines: Mapping[str, object]) -> None:
@@ -55,7 +70,8 @@ class _Reader:
         self.matlab = Matlab(self.workspace)
         self.equations = Equations(draft, self.workspace)
         self.estimated = Estimated(self.workspace)
-        self.commands = Commands(self.workspace)
+        self.paths = Paths(self.workspace)
+        self.commands = Commands(self.workspace, self.paths)
 
     def read(self) -> None:
         scanner = self.scanner
@@ -65,6 +81,10 @@ class _Reader:
                 self.statement(word.lower(), scanner.statement())
             elif word in self.draft.kinds and not (self.workspace.solved_at and self.after_the_model(word)):
                 self.assignment(word, scanner.statement())
+            elif self.opens_unknown_block():
+                opening = scanner.statement()
+                self.refuse_misspelt_keyword(word, replace(opening, content=f"{word};"))
+                self.pass_over(f"the block {word} is not known here and is not applied", opening)
             else:
                 line = scanner.matlab_line()
                 self.refuse_misspelt_keyword(word, line)
@@ -77,6 +97,7 @@ class _Reader:
 
     def finish(self) -> None:
         self.equations.finish()
+        declarations.add_logarithms(self.draft, self.equations)
         self.commands.finish()
         self.matlab.finish()
         if self.commands.starts_by_estimating:
@@ -88,6 +109,7 @@ class _Reader:
         steady.note_overruled_values(self.workspace)
         steady.settle_nocheck(self.workspace)
         self.estimated.finish()
+        self.paths.finish({name: self.draft.value(name) for name in self.draft.parameters})
         self.explain_misspelt_assignments()
 
     def assignment(self, word: str, passage: Passage) -> None:
@@ -99,8 +121,8 @@ class _Reader:
                 f"'{word}' is a {self.draft.kinds[word]}, and only parameters are assigned here. "
                 "Equations go in the model block, and guesses in initval."
             )
-        if self.workspace.solved_at:
-            self.workspace.late_changes[word] = passage.source
+        if self.workspace.solved_at:  # by now it may be any MATLAB
+            self.matlab.set_parameter(word, passage.part(passage.content.index("=") + 1))
             return
         formula = parse(passage, "assignment").children[1]
         self.workspace.constants.pop(word, None)
@@ -117,16 +139,30 @@ class _Reader:
             self.block(word, passage)
         elif word in REFUSED:
             raise passage.error(f"{word} is not supported.")
+        elif word in REFUSED_IN_PATHS:
+            self.pass_over(
+                f"{word} (Dynare 7) is not supported, so the file's simulation cannot be run", passage
+            )
         elif word in IDLE_BLOCKS | REFUSED_ON_DATA:
             list(self.scanner.entries(passage))
             if word in REFUSED_ON_DATA:
                 self.draft.unsupported.append(f"{passage.source}: {word} is not supported.")
-            elif word in ("conditional_forecast_paths", "histval"):
+            elif word == "conditional_forecast_paths":
                 self.draft.notices.append(
                     f"{passage.source}: {word} is not applied. Forecasts follow the data and a judgment file."
                 )
         elif word in OTHERS:
             self.other(word, passage)
+
+    def pass_over(self, why: str, opening: Passage) -> None:
+        list(self.scanner.entries(opening))
+        self.draft.notices.append(f"{opening.source}: {why}.")
+        self.paths.refuse(opening.source, f"{why}.")
+
+    def opens_unknown_block(self) -> bool:
+        """Whether `word;` comes next and then `var e;` for a shock, which nothing but a block can hold."""
+        found = UNKNOWN_BLOCK.match(self.scanner.text.content, self.scanner.position)
+        return bool(found and self.draft.kinds.get(found[1]) == SHOCK)
 
     def refuse_run_on(self, command: Passage) -> None:
         """A command that lacks its semicolon must not swallow the next statement."""
@@ -148,8 +184,14 @@ class _Reader:
         elif word == "verbatim":
             for line in self.scanner.verbatim():
                 self.matlab.read(line)
-        elif word == "initval_file":
-            self.draft.notices.append(f"{passage.source}: initval_file is not read.")
+        elif word in ("initval_file", "histval_file"):
+            self.draft.notices.append(f"{passage.source}: {word} is not read.")
+            self.paths.refuse(passage.source, f"{word} is not read. Give the values in {word[:-5]}.")
+        elif word == "smoother2histval":
+            self.paths.refuse(passage.source, "smoother2histval is not run. Forecast from the data instead.")
+        elif word == "periods":
+            count = re.search(r"[0-9]{1,6}", passage.content)
+            self.paths.periods = int(count[0]) if count else 0
         elif not self.workspace.solved_at:
             steady.read_saved_values(passage, self.workspace)
 
@@ -159,23 +201,28 @@ class _Reader:
             raise opening.error(f"a semicolon is missing after '{word}'.")
         options = options_of(opening)[0] if word != "model_replace" else {}
         entries = self.scanner.entries(opening)
-        if "learnt_in" in options:  # surprises in a deterministic simulation
+        name_unknown(word, options, draft)
+        if word in ("shocks", "mshocks"):
+            listing = list(entries)
+            self.paths.read_shocks(word, listing, options)
+            if word == "shocks" and options.keys().isdisjoint({"learnt_in", "surprise"}):
+                shocks.read_shocks(listing, workspace, overwrite="overwrite" in options)
+        elif "learnt_in" in options and options["learnt_in"].content != "1":
             list(entries)
+            self.paths.refuse(opening.source, "a terminal condition that is learnt later is not supported.")
+        elif word == "histval":
+            self.paths.read_history(entries, opening)
         elif word in ("model", "model_replace"):
             self.commands.read_model_options(options)
             if word == "model_replace":
                 self.equations.remove(opening, with_variables=False)
             self.equations.read(entries)
         elif word in ("initval", "endval"):
-            steady.read_initial_values(entries, workspace)
+            self.paths.boundary(word, steady.read_initial_values(entries, workspace))
         elif word == "homotopy_setup":
             steady.read_homotopy(entries, workspace)
         elif word == "steady_state_model":
             steady.read_steady_state_model(entries, workspace)
-        elif word == "shocks":
-            shocks.read_shocks(
-                entries, workspace, overwrite="overwrite" in options and "surprise" not in options
-            )
         elif word == "heteroskedastic_shocks":
             shocks.read_dated_stderrs(list(entries), workspace, overwrite="overwrite" in options)
         elif word == "shock_groups":
@@ -189,18 +236,20 @@ class _Reader:
                 draft.observation_trends[draft.declared(name, entry, VARIABLE)] = workspace.formula(
                     slope, entry
                 )
+        elif word.endswith("_calibration"):
+            relative = "relative_irf" in options or is_set(workspace.options, "relative_irf")
+            read_restrictions(word, entries, workspace, relative=relative)
+        elif word == "epilogue":
+            read_formulas((("", entry) for entry in entries), draft, {})
+        elif word == "occbin_constraints":
+            read_constraints(entries, draft, self.equations.expression)
         else:
-            self.constraints(word, opening, list(entries))
-
-    def constraints(self, word: str, opening: Passage, entries: list[Passage]) -> None:
-        kind = "OccBin constraints" if word == "occbin_constraints" else word
-        self.draft.notices.append(
-            f"{opening.source}: {kind} are not imposed. You get the first-order solution of the "
-            "reference regime."
-        )
-        for entry in entries:
-            if found := re.match(r"name\s*'(\w+)'", entry.content):
-                self.draft.other_names.add(f"occbin_{found[1]}_bind")
+            list(entries)
+            draft.notices.append(
+                f"{opening.source}: {word} are not imposed. You get the first-order solution of the "
+                "reference regime."
+            )
+            self.paths.refuse(opening.source, f"{word} are not supported.")
 
     def refuse_misspelt_keyword(self, word: str, line: Passage) -> None:
         if self.workspace.solved_at or len(word) < 3:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 
 from qpm.language import limits
-from qpm.language.text import Passage, Text
+from qpm.language.syntax.text import Passage, Text
 
 COMMENT = r"(?://|%)[^\n]*|/\*(?s:.*?)\*/"
 BLANK = re.compile(rf"(?:[\s;]+|{COMMENT})*+")

@@ -15,7 +15,6 @@ IDLE_COMMANDS = frozenset(
         "evaluate_planner_objective",
         "forecast",
         "generate_trace_plots",
-        "histval_file",
         "initial_condition_decomposition",
         "markov_switching",
         "model_comparison",
@@ -31,7 +30,6 @@ IDLE_COMMANDS = frozenset(
         "ms_variance_decomposition",
         "occbin_graph",
         "occbin_write_regimes",
-        "periods",
         "plot_conditional_forecast",
         "plot_shock_decomposition",
         "posterior_function",
@@ -45,7 +43,6 @@ IDLE_COMMANDS = frozenset(
         "sbvar",
         "set_time",
         "shock_decomposition",
-        "smoother2histval",
         "squeeze_shock_decomposition",
         "svar",
         "svar_global_identification_check",
@@ -64,19 +61,13 @@ IDLE_COMMANDS = frozenset(
 IDLE_BLOCKS = frozenset(
     [
         "conditional_forecast_paths",
-        "epilogue",
         "generate_irfs",
-        "histval",
         "init2shocks",
-        "irf_calibration",
         "matched_irfs",
         "matched_irfs_weights",
         "matched_moments",
-        "moment_calibration",
-        "mshocks",
         "optim_weights",
         "osr_params_bounds",
-        "perfect_foresight_controlled_paths",
         "svar_identification",
     ]
 )
@@ -92,6 +83,9 @@ REFUSED = frozenset(
         "var_model",
     ]
 )
+
+# These change a deterministic simulation alone.
+REFUSED_IN_PATHS = frozenset({"perfect_foresight_controlled_paths", "shock_paths"})
 
 # These change the likelihood alone.
 REFUSED_ON_DATA = frozenset({"filter_initial_state", "deterministic_trends"})

@@ -11,18 +11,20 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from statistics import NormalDist
 
+import numpy as np
 from lark import Token
 
-from qpm.errors import suggestion
-from qpm.language import arithmetic
-from qpm.language.arithmetic import FUNCTIONS, Value
+from qpm.errors import DataError, suggestion
+from qpm.language import limits
 from qpm.language.draft import PARAMETER, Draft
-from qpm.language.expressions import Builder
 from qpm.language.macro.values import FUNCTIONS as MACRO_FUNCTIONS
 from qpm.language.model import Source
-from qpm.language.parsing import Node
 from qpm.language.symbols import Expression, symbol
-from qpm.language.text import Passage
+from qpm.language.syntax import arithmetic
+from qpm.language.syntax.arithmetic import FUNCTIONS, Value
+from qpm.language.syntax.expressions import Builder
+from qpm.language.syntax.parsing import Node
+from qpm.language.syntax.text import Passage
 
 MATLAB_CONSTANTS = {
     "inf": math.inf, "Inf": math.inf, "INF": math.inf, "nan": math.nan, "NaN": math.nan, "pi": math.pi,
@@ -49,6 +51,11 @@ class Workspace:
     levels: dict[str, float] = field(default_factory=dict)
     solved_at: Source | None = None  # the first solving statement; later values are not the model's
     late_changes: dict[str, Source] = field(default_factory=dict)
+    later: dict[str, float] = field(default_factory=dict)  # the values that those changes give
+    arrays: dict[str, str] = field(default_factory=dict)  # the MATLAB arithmetic behind each, from numbers up
+    path_faults: list[str] = field(default_factory=list)  # why a deterministic path cannot be given
+    options: dict[str, Passage] = field(default_factory=dict)  # those that stay in force, with their values
+    unread_options: list[str] = field(default_factory=list)  # notices, due if a command follows
     loader: Source | None = None  # the last MATLAB line that may have defined any name
     # For each open MATLAB `if` or loop: does its present branch run? None if we cannot tell.
     branches: list[bool | None] = field(default_factory=list)
@@ -56,6 +63,13 @@ class Workspace:
     @property
     def runs(self) -> bool | None:
         return False if False in self.branches else None if None in self.branches else True
+
+    def value(self, key: str) -> float:
+        """A parameter's value at this point of the file."""
+        return self.draft.given.get(key, self.later.get(key, self.draft.value(key)))
+
+    def in_force(self) -> dict[str, float]:
+        return {name: self.value(name) for name in self.draft.names(PARAMETER)}
 
     def number(self, node: Node, passage: Passage, *, in_matlab: bool = False) -> tuple[float, str]:
         """The value of an expression, and the reason if it is not a finite number."""
@@ -75,8 +89,11 @@ class Workspace:
 
     def assign(self, key: str, value: float, because: str, passage: Passage) -> None:
         """Set a parameter, a `stderr` or a `corr`, if the statement comes before the first solution."""
-        if self.solved_at and self.runs is not False and value != self.draft.values.get(key):
-            self.late_changes[key] = passage.source
+        if self.solved_at and self.runs is not False:
+            self.later[key] = value if self.runs else math.nan
+            self.late_changes.pop(key, None)
+            if self.later[key] != self.draft.values.get(key):
+                self.late_changes[key] = passage.source
         if self.solved_at or self.runs is False:
             return
         if self.runs is None and value != self.draft.values.get(key):
@@ -94,9 +111,32 @@ class Workspace:
         if self.runs is not False:
             self.constants[name] = value if self.runs else math.nan
             self.constant_sources[name] = passage.source
+            self.arrays.pop(name, None)
             if not (self.solved_at or math.isnan(value) or name in self.draft.parameters):
                 self._note_inputs(name, passage)
         self.draft.other_names.add(name)
+
+    def recipe(self, statement: Passage) -> str:
+        """The statement, after whatever gives values to the names in it. Empty if that grows too long."""
+        names = dict.fromkeys(re.findall(r"[A-Za-z][\w.]*", statement.content))
+        numbers = {one: self.constants.get(one, self.value(one)) for one in names}
+        lines = [self.arrays[one] for one in names if one in self.arrays]
+        lines += [f"{one} = {value!r}" for one, value in numbers.items() if math.isfinite(value)]
+        text = ";\n".join([*lines, statement.source.text])
+        return text if len(text) < limits.STATEMENT_CHARACTERS // 10 else ""
+
+    def array(self, name: str) -> list[float] | None:
+        """The numbers in a MATLAB vector, if plain arithmetic gives them."""
+        if name not in self.arrays:
+            return None
+        from qpm.data.readers.matlab.m_script import run_script  # slow to import, and seldom needed
+
+        try:
+            values, _ = run_script(self.arrays[name] + ";", self.draft.file)
+            numbers = np.ravel(values[name]).astype(float)
+        except (DataError, KeyError, ValueError):
+            return None
+        return numbers.tolist() if np.isfinite(numbers).all() else None
 
 
 class _NumericBuilder(Builder):
@@ -115,7 +155,7 @@ class _NumericBuilder(Builder):
             draft.other_names.add(str(name))
             return draft.given[name]
         if draft.kinds.get(name) == PARAMETER:
-            if not math.isnan(value := draft.value(name)):
+            if not math.isnan(value := workspace.value(name)):
                 return value
             return self.unknown(
                 draft.unknown_because.get(name, f"{here} uses '{name}', which has no value by then")

@@ -7,13 +7,14 @@ from functools import reduce
 import symengine
 from lark import Token
 
-from qpm.language import arithmetic
-from qpm.language.arithmetic import Value
-from qpm.language.expressions import SymbolicBuilder
-from qpm.language.parsing import Node
 from qpm.language.symbols import Expression
-from qpm.language.text import Passage
+from qpm.language.syntax import arithmetic
+from qpm.language.syntax.arithmetic import Value
+from qpm.language.syntax.expressions import SymbolicBuilder
+from qpm.language.syntax.parsing import Node
+from qpm.language.syntax.text import Passage
 
+EXACT = r"===|=[ \t]*#"  # signs that ask for an equation to hold exactly in nonlinear simulations
 CHANGES = ("diff", "difflog", "dot", "roc", "pct")
 WINDOWS = ("movsum", "movavg", "movprod", "movgeom")
 SYNONYMS = {"maximum": "max", "minimum": "min"}
@@ -21,7 +22,7 @@ SYNONYMS = {"maximum": "max", "minimum": "min"}
 
 def in_round_brackets(passage: Passage) -> Passage:
     """The passage as the common grammar reads it: x{-1} as x(-1), &x as steady_state(x), `=#` as `=`."""
-    text = re.sub(r"===|=#|:=|\+=", lambda sign: "=".ljust(len(sign[0])), passage.content)
+    text = re.sub(rf"{EXACT}|:=|\+=", lambda sign: "=".ljust(len(sign[0])), passage.content)
     text = re.sub(r"\{\s*t\s*(?=[-+}])", lambda found: "(0".ljust(len(found[0])), text)
     text = text.translate(str.maketrans("{}[]", "()()"))
     return replace(passage, content=re.sub(r"[&$](\w+)", r"steady_state(\1)", text))

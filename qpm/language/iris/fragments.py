@@ -7,7 +7,7 @@ from dataclasses import replace
 from qpm.language.model import Source
 
 LABEL = r"""'[^'\n]*'|"[^"\n]*\""""
-COMMENT = re.compile(rf"{LABEL}|(?P<block>[%#]\{{|/\*)|(?P<line>%|\.\.\.|//|(?<![=?n])#)")
+COMMENT = re.compile(rf"{LABEL}|=[ \t]*#|(?P<block>[%#]\{{|/\*)|(?P<line>%|\.\.\.|//|(?<![=?n])#)")
 CONTROL = re.compile(
     rf"{LABEL}|(?P<word>!(?:for|do|if|then|elseif|else|switch|case|otherwise|end)\b"
     r"|!(?:import|include|input|export)\s*\([^()]*\))"

@@ -13,7 +13,7 @@ from qpm.language.iris.fragments import LABEL, control_word, fragments
 from qpm.language.macro.evaluation import Environment, parse_macro
 from qpm.language.macro.values import MacroError, MacroValue, converted, truth, written
 from qpm.language.model import Source
-from qpm.language.text import error_at, read_lines
+from qpm.language.syntax.text import error_at, read_lines
 
 INTERPOLATION = re.compile(rf"{LABEL}|\$\[([^$]*)\]\$|<([^<>;=]*)>")
 FOLLOWERS = {"for": ("do",), "if": ("then", "elseif", "else"), "switch": ("case", "otherwise"), "export": ()}

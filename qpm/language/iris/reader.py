@@ -2,25 +2,27 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 from lark import Token
 
 from qpm.errors import ModelError, suggestion
-from qpm.language import arithmetic
 from qpm.language.completeness import listed
-from qpm.language.draft import PARAMETER, SHOCK, VARIABLE, Draft
-from qpm.language.expressions import Local
-from qpm.language.iris.expressions import IrisBuilder, in_round_brackets, is_exponential, logarithm
+from qpm.language.draft import GROWTH, PARAMETER, SHOCK, VARIABLE, Draft
+from qpm.language.iris.expressions import EXACT, IrisBuilder, in_round_brackets, is_exponential, logarithm
 from qpm.language.iris.fragments import LABEL
 from qpm.language.iris.preparser import Preparser
+from qpm.language.iris.reporting import read_formulas
 from qpm.language.iris.sections import Section, description, entries, sections
 from qpm.language.model import Equation, Source
-from qpm.language.parsing import Node, parse
 from qpm.language.symbols import Expression, symbol
-from qpm.language.text import Passage
+from qpm.language.syntax import arithmetic
+from qpm.language.syntax.expressions import Local
+from qpm.language.syntax.parsing import Node, parse
+from qpm.language.syntax.text import Passage
+from qpm.language.values.memory import IMAGINARY
 
 KINDS = {
     "transition_variables": VARIABLE, "measurement_variables": VARIABLE, "transition_shocks": SHOCK,
@@ -30,18 +32,18 @@ OPENS_A_SECTION = re.compile(r"\s*!((transition|measurement)[-_]\w+|variables|eq
 DECLARED = re.compile(
     rf"(?P<label>{LABEL})|(?P<name>[^\W\d]\w*)(?:\s*=\s*(?P<value>(?:\([^()]*\)|[^,;\n'\"])+))?|[^\s,;]"
 )
-DEFAULT_STDERR = {True: 1.0, False: 0.01}  # IRIS's, for linear and for other models
+DEFAULT_STDERR = {True: 1.0, False: math.log(1.01)}  # IRIS's, with and without its option `linear`
 
 
 def is_iris(lines: Sequence[Source]) -> bool:
     return lines[0].file.lower().endswith(".model") or any(OPENS_A_SECTION.match(line.text) for line in lines)
 
 
-def read_iris(lines: Sequence[Source], draft: Draft, defines: Mapping[str, object]) -> None:
-    """Fill in the draft from the lines of an IRIS file."""
+def read_iris(lines: Sequence[Source], draft: Draft, defines: Mapping[str, object], used: Set[str]) -> None:
+    """Fill in the draft from the lines of an IRIS file. `used` are the `defines` that a script has read."""
     preparser = Preparser({**draft.given, **defines})
     found = sections(list(preparser.expand(lines)) or [replace(lines[0], text="")])
-    for name in defines.keys() - preparser.mentioned:
+    for name in defines.keys() - preparser.mentioned - used:
         raise ModelError(f"{draft.file} has no switch '{name}'.{suggestion(name, preparser.mentioned)}")
     _Reader(found, draft).read()
     draft.other_names |= preparser.mentioned - draft.kinds.keys()
@@ -66,6 +68,7 @@ class _Reader:
         )
 
     def read(self) -> None:
+        self.give_by_attribute()
         self.choose_logs()
         values = [pair for kind in KINDS for body in self.bodies(kind) for pair in self.declare(body, kind)]
         for name, formula in values:
@@ -78,6 +81,25 @@ class _Reader:
         if not self.draft.equations:
             raise ModelError(f"{self.draft.file} holds no equations. They go under !transition_equations.")
         self.size_shocks()
+        read_formulas(self.statements("reporting_equations"), self.draft, self.local)
+        for body in self.bodies("preprocessor")[:1]:
+            self.draft.notices.append(
+                f"{body.source}: !preprocessor is not applied. Write its formulas under [data.series] in a study."
+            )
+
+    def give_by_attribute(self) -> None:
+        """A script's value for "std_:tunes" is one for each shock of !shocks(:tunes) that has none of its own."""
+        given = dict(self.draft.given)
+        for key in [key for key in given if ":" in key]:
+            start, _, attribute = key.partition(":")
+            value = given.pop(key)
+            for section in self.sections:
+                if section.kind in KINDS and f":{attribute}" in section.attributes:
+                    names = [
+                        found["name"] for found in DECLARED.finditer(section.body.content) if found["name"]
+                    ]
+                    given = {start + name: value for name in names} | given
+        self.draft.given = given
 
     def choose_logs(self) -> None:
         def names(*kinds: str) -> set[str]:
@@ -124,7 +146,9 @@ class _Reader:
             draft.declare(Token("NAME", name, found.start()), KINDS[section], body)
             if name != written:
                 self.local[written] = Local(arithmetic.exp(symbol(name)))
+                draft.log_variables[written] = name
                 self.guess(written, draft.given.get(written, math.nan))
+                self.guess_growth(written, draft.given.get(written + GROWTH, math.nan))
             if label:
                 draft.long_names[name] = f"{label} (log)" if name != written else label
             if section == "measurement_variables":
@@ -143,14 +167,32 @@ class _Reader:
         elif written not in self.in_logs and math.isfinite(level):
             self.draft.initial_values[written] = level
 
+    def guess_growth(self, written: str, growth: float) -> None:
+        """A log-variable's growth is a gross rate, and another's is its change in each period."""
+        if written in self.in_logs and 0 < growth < math.inf:
+            self.draft.initial_growth[f"log_{written}"] = math.log(growth)
+        elif written not in self.in_logs and math.isfinite(growth):
+            self.draft.initial_growth[written] = growth
+
     def number(self, formula: Node, passage: Passage) -> float:
         values = {name: self.draft.value(name) for name in re.findall(r"\w+", passage.content)}
         return arithmetic.evaluated(arithmetic.lifted(self.builder(passage).build(formula)), values)
 
     def assign(self, name: str, formula: Passage) -> None:
-        if re.search(r"\d[ij]\b|NaN", formula.content):  # a level with its growth, or no value at all
+        if "NaN" in formula.content:
             return
-        self.set_value(name, self.number(parse(formula, "expression"), formula), formula)
+        if not IMAGINARY.search(formula.content):
+            self.set_value(name, self.number(parse(formula, "expression"), formula), formula)
+            return
+        # level + growth*1i
+        parts = [
+            Passage.of(IMAGINARY.sub(rf"(\1*{unit})", formula.content), str(formula.source))
+            for unit in (0, 1)
+        ]
+        level, total = (self.number(parse(part, "expression"), part) for part in parts)
+        self.set_value(name, level, formula)
+        if name in self.in_logs or self.draft.kinds.get(name) == VARIABLE:
+            self.guess_growth(name, self.draft.given.get(name + GROWTH, total - level))
 
     def set_value(self, name: str, value: float, passage: Passage) -> None:
         kind, _, shocks = name.partition("_")
@@ -218,7 +260,8 @@ class _Reader:
         left, right = self.sides(statement.part(0, len(dynamic)))
         steady = self.sides(statement.part(len(dynamic) + 2)) if mark else None
         tags = {"name": label} if label else {}
-        return Equation(left, right, tags, statement.source, steady and steady[0] - steady[1])
+        exact = bool(re.search(EXACT, dynamic))
+        return Equation(left, right, tags, statement.source, steady and steady[0] - steady[1], exact)
 
     def sides(self, statement: Passage) -> tuple[Expression, Expression]:
         passage = in_round_brackets(statement)
@@ -236,9 +279,16 @@ class _Reader:
         draft = self.draft
         known = draft.values.keys() | draft.given.keys()
         unsized = [name for name in draft.names(SHOCK) if not {f"stderr {name}", f"std_{name}"} & known]
-        if unsized:
-            default = DEFAULT_STDERR[draft.is_linear()]
-            draft.values |= {f"stderr {name}": default for name in unsized}
-            draft.notices.append(
-                f"{draft.name}: no std_ value is given for {listed(unsized, 5)}, so IRIS's {default:g} is used."
-            )
+        if not unsized:
+            return
+        default = DEFAULT_STDERR[bool(draft.linear)] if draft.default_std is None else draft.default_std
+        draft.values |= {f"stderr {name}": default for name in unsized}
+        if draft.default_std is not None:
+            reason = "the script's default"
+        elif draft.linear is None:
+            reason = "IRIS's default without its option linear, which is assumed to be off. With linear=true it is 1"
+        else:
+            reason = f"IRIS's default under linear={str(draft.linear).lower()}"
+        draft.notices.append(
+            f"{draft.name}: no std_ value is given for {listed(unsized, 5)}, so {default:.3g} is used: {reason}."
+        )

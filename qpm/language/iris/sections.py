@@ -1,36 +1,40 @@
 """A preparsed IRIS file, cut into its sections."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from qpm.errors import suggestion
 from qpm.language import limits
 from qpm.language.iris.fragments import LABEL
 from qpm.language.model import Source
-from qpm.language.text import Passage, Text, error_at
+from qpm.language.syntax.text import Passage, Text, error_at
 
-KEYWORD = re.compile(rf"{LABEL}|!!|!(?P<word>[A-Za-z]+(?:[-_:][A-Za-z]+)*)(?:\s*\(\s*:[^()]*\))?")
+KEYWORD = re.compile(
+    rf"{LABEL}|!!|!(?P<word>[A-Za-z]+(?:[-_:][A-Za-z]+)*)(?:\s*\((?P<attributes>\s*:[^()]*)\))?"
+)
+# The two ends of a range, each a name or an expression in square brackets, and the sign between its members.
+RANGE = re.compile(r"(\b\w{1,60}+|\[[^][]{1,200}\])\s*([,+*])\s*\.\.\s*\2\s*(\w{1,60}+|\[[^][]{1,200}\])")
 ALIASES = {
     "variables": "transition_variables", "shocks": "transition_shocks", "equations": "transition_equations",
     "anticipated_shocks": "transition_shocks", "unanticipated_shocks": "transition_shocks",
     "measurement_trends": "dtrends", "dtrends_equations": "dtrends", "allbut": "all_but",
+    "postprocessor": "reporting_equations", "reporting": "reporting_equations",
 }  # fmt: skip
 READ = {
     "transition_variables", "transition_shocks", "transition_equations", "measurement_variables",
     "measurement_shocks", "measurement_equations", "exogenous_variables", "parameters", "log_variables",
-    "all_but", "substitutions", "links", "dtrends",
+    "all_but", "substitutions", "links", "dtrends", "reporting_equations", "preprocessor",
 }  # fmt: skip
-# These serve simulations and reports, not the solution.
-IDLE = re.compile(
-    r"reporting|postprocessor|preprocessor|autoswap|autoexog|revisions|userdata|steady_autovalues"
-)
+# These only name things for a script's plans and reports.
+IDLE = re.compile(r"reporting|autoswap|autoexog|revisions|userdata|steady_autovalues")
 
 
 @dataclass(frozen=True)
 class Section:
     kind: str
     body: Passage
+    attributes: tuple[str, ...] = ()  # as in !shocks(:tunes)
 
 
 def sections(lines: Sequence[Source]) -> list[Section]:
@@ -42,7 +46,7 @@ def sections(lines: Sequence[Source]) -> list[Section]:
         for entry in section.body.content.split(";")
         if (found := re.fullmatch(r"\s*(\w+)\s*:?=(.*)", entry, re.DOTALL))
     }
-    return list(_cut(_listed(list(_substituted(lines, definitions)))))
+    return list(_cut(_listed(list(_with_ranges(_substituted(lines, definitions))))))
 
 
 def _cut(lines: Sequence[Source]) -> Iterator[Section]:
@@ -56,7 +60,9 @@ def _cut(lines: Sequence[Source]) -> Iterator[Section]:
         )  # !variables:log is the older form
         kind = ALIASES.get(word, word)
         if kind in READ:
-            yield Section(kind, whole.part(mark.end(), end))
+            yield Section(
+                kind, whole.part(mark.end(), end), tuple(re.findall(r":[\w-]+", mark["attributes"] or ""))
+            )
         elif not IDLE.search(kind):
             hint = suggestion(f"!{word}", [f"!{known}" for known in (*READ, *ALIASES)])
             raise whole.error(f"'!{mark['word']}' is not a supported IRIS keyword.{hint}", mark.start())
@@ -85,13 +91,42 @@ def _substituted(lines: Sequence[Source], definitions: dict[str, str]) -> Iterat
         yield replace(line, text=text)
 
 
+def _with_ranges(lines: Iterable[Source]) -> Iterator[Source]:
+    """`a1 ,.., a3` is a1, a2, a3, and `[a1*b1] +..+ [a3*b3]` is a sum of three products."""
+    characters = 0
+
+    def written_out(found: re.Match[str]) -> str:
+        nonlocal characters
+        # Text and numbers take turns in each list. The numbers that differ count from one end to the other.
+        first, last = (re.split(r"([0-9]{1,6})", "".join(found[end].split())) for end in (1, 3))
+        spans = [int(b) - int(a) for a, b in zip(first[1::2], last[1::2], strict=False)]
+        steps = max(map(abs, spans), default=0)
+        if first[::2] != last[::2] or any(abs(span) not in (0, steps) for span in spans):
+            raise error_at(line, "the two ends of a range should differ only in their numbers.")
+        characters += steps * len(found[0])
+        if characters > limits.EXPANDED_CHARACTERS:
+            raise error_at(line, f"ranges pass the limit of {limits.EXPANDED_CHARACTERS:,} characters.")
+        members = []
+        for step in range(steps + 1):
+            member = list(first)
+            member[1::2] = [
+                str(int(start) + step * span // (steps or 1))
+                for start, span in zip(first[1::2], spans, strict=True)
+            ]
+            members.append("".join(member))
+        return found[2].join(members)
+
+    for line in lines:
+        yield replace(line, text=RANGE.sub(written_out, line.text)) if ".." in line.text else line
+
+
 def _listed(lines: list[Source]) -> list[Source]:
     """Names may be marked as in x`price; then !list(`price) stands for all of those."""
     members: dict[str, list[str]] = {}
     for line in lines:
         for name, kind in re.findall(r"\b(\w++)`(\w+)", line.text):
             members.setdefault(kind, []).append(name)
-    listings = {kind: " ".join(names) for kind, names in members.items()}
+    listings = {kind: " ".join(dict.fromkeys(names)) for kind, names in members.items()}
     characters, result = 0, []
     for line in lines:
         characters += sum(len(listings.get(kind, "")) for kind in re.findall(r"!list\(`(\w+)\)", line.text))

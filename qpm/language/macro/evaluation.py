@@ -12,7 +12,7 @@ from qpm.errors import suggestion
 from qpm.language import limits
 from qpm.language.macro import values
 from qpm.language.macro.values import MacroError, MacroValue, truth
-from qpm.language.parsing import Node
+from qpm.language.syntax.parsing import Node
 
 CONSTANTS = {"true": True, "false": False, "inf": float("inf"), "nan": float("nan")}
 

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from qpm.errors import ModelError, notify, suggestion
+from qpm.errors import ModelError, suggestion
 from qpm.language import limits
 from qpm.language.macro.evaluation import Environment, parse_macro
 from qpm.language.macro.outline import Directive, outline
 from qpm.language.macro.values import MacroError, MacroValue, converted, truth, written
 from qpm.language.model import Source
-from qpm.language.text import error_at, read_lines
+from qpm.language.syntax.text import error_at, read_lines
+from qpm.notices import notify
 
 INTERPOLATION = re.compile(r"@\{([^{}]*)\}")
 OPTIONS_LINE = re.compile(r"\s*//\s*--\+\s*options:([^+]*)\+--")

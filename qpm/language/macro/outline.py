@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from qpm.errors import suggestion
 from qpm.language import limits
 from qpm.language.model import Source
-from qpm.language.text import error_at
+from qpm.language.syntax.text import error_at
 
 DIRECTIVE = re.compile(r"\s*@#\s*([A-Za-z]*)(.*)")
 CONTINUED = re.compile(r"\\\\\s*(//.*)?$")

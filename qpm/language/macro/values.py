@@ -8,7 +8,8 @@ from numbers import Real
 from statistics import NormalDist
 from typing import Any
 
-from qpm.language import arithmetic, limits
+from qpm.language import limits
+from qpm.language.syntax import arithmetic
 
 MacroValue = Any
 

@@ -9,8 +9,16 @@ varexo
 
 model(linear);
   wanted = 0.2*i(+1) + 0.5*wanted(-1) + 1 + e;
-  [name='rate']
+  [name='rate', relax='floor']
   i = wanted;
+  [name='rate', bind='floor']
+  i = 0;
+end;
+
+occbin_constraints;
+  name 'floor';
+  bind i <= 0;
+  relax 0 < wanted;
 end;
 
 shocks;

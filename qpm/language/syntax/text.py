@@ -108,6 +108,9 @@ class Passage:
     def part(self, start: int, end: int | None = None) -> Passage:
         return Passage(self.text, self.offset + start, self.content[start:end])
 
+    def stripped(self) -> Passage:
+        return self.part(len(self.content) - len(self.content.lstrip()), len(self.content.rstrip()))
+
     def error(self, message: str, at: str | int | None = None) -> ModelError:
         """An error about this passage, marking a token or a position in it."""
         position = at if isinstance(at, int) else getattr(at, "start_pos", None)

@@ -9,7 +9,7 @@ from lark import Lark, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
 from qpm.errors import ModelError
 from qpm.language import limits
-from qpm.language.text import Passage
+from qpm.language.syntax.text import Passage
 
 Node = Any  # a lark Tree or Token, or None where an optional part is absent
 

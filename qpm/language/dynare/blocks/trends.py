@@ -1,12 +1,12 @@
 """`trend_var` and deflators: equations written in growing levels, turned into stationary ones."""
 
-from qpm.language import arithmetic
-from qpm.language.arithmetic import Value
 from qpm.language.draft import Draft
-from qpm.language.expressions import SymbolicBuilder, shifted
-from qpm.language.parsing import Node
 from qpm.language.symbols import Expression, term
-from qpm.language.text import Passage
+from qpm.language.syntax import arithmetic
+from qpm.language.syntax.arithmetic import Value
+from qpm.language.syntax.expressions import SymbolicBuilder, shifted
+from qpm.language.syntax.parsing import Node
+from qpm.language.syntax.text import Passage
 
 
 class Trends:

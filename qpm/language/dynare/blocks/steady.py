@@ -9,36 +9,40 @@ from itertools import islice
 from lark import Token
 
 from qpm.errors import ModelError, suggestion
-from qpm.language.arithmetic import Value, evaluated
 from qpm.language.completeness import listed, mentioned
 from qpm.language.draft import PARAMETER, SHOCK, VARIABLE
 from qpm.language.dynare.matlab import WRITES_PARAMETERS, pieces, script_lines
 from qpm.language.dynare.workspace import Workspace
-from qpm.language.expressions import SymbolicBuilder
-from qpm.language.parsing import Node, parse, unquoted
 from qpm.language.symbols import Expression
-from qpm.language.text import Passage, error_at, read_lines
+from qpm.language.syntax.arithmetic import Value, evaluated
+from qpm.language.syntax.expressions import SymbolicBuilder
+from qpm.language.syntax.parsing import Node, parse, unquoted
+from qpm.language.syntax.text import Passage, error_at, read_lines
 
 RETURNS_PARAMETERS = re.compile(r"\bparams\s*\([^=]{0,200}\)\s*=(?!=)")
 SEARCH = re.compile(r"\s*(?:fsolve|fzero|csolve)\s*\((.*)\)\s*$", re.DOTALL)
 
 
-def read_initial_values(entries: Iterable[Passage], workspace: Workspace) -> None:
-    draft = workspace.draft
+def read_initial_values(entries: Iterable[Passage], workspace: Workspace) -> dict[str, float]:
+    """The values in `initval` or `endval`. Up to the first solution they are the model's guesses too."""
+    draft, values = workspace.draft, {}
     for entry in entries:
         name, formula = parse(entry, "assignment").children
-        if workspace.solved_at or workspace.runs is False:
+        if workspace.runs is False:
             continue
         if draft.kinds.get(name) == PARAMETER:
             raise entry.error(f"'{name}' is a parameter; assign it outside this block.", name)
         name = draft.declared(name, entry, VARIABLE, SHOCK)
         value, because = workspace.number(formula, entry)
-        workspace.levels[name] = value
+        values[name] = workspace.levels[name] = value
+        if workspace.solved_at:
+            continue
         draft.initial_values.pop(name, None)
         if math.isfinite(value):
             draft.initial_values[name] = value
         elif draft.kinds[name] == SHOCK:
             raise entry.error(f"the steady-state value of the shock '{name}' is unknown: {because}.")
+    return values
 
 
 def read_homotopy(entries: Iterable[Passage], workspace: Workspace) -> None:
@@ -113,11 +117,16 @@ def _formula(tree: Node, entry: Passage, known: set[str], unknown: set[str]) -> 
         return None
 
 
-def take_steady_state(workspace: Workspace) -> None:
+def take_steady_state(workspace: Workspace, *, follow_later: bool = False) -> None:
     """Do what `steady` does to the values that later statements read, as far as formulas allow."""
     draft = workspace.draft
     values = dict.fromkeys(draft.dated, 0.0) | draft.initial_values
-    values |= {name: draft.value(name) for name in draft.parameters}
+    if workspace.solved_at and follow_later:
+        values |= {
+            name: workspace.levels.get(name, 0.0) for name in draft.names(SHOCK)
+        } | workspace.in_force()
+    else:
+        values |= {name: draft.value(name) for name in draft.parameters}
     inputs: set[str] = set()
     assigned: set[str] = set()
     for name, formula in draft.steady_state_model:
@@ -125,7 +134,10 @@ def take_steady_state(workspace: Workspace) -> None:
         assigned.add(name)
         values[name] = evaluated(formula, values)
     for name in (assigned - inputs) & draft.parameters:
-        draft.assign(name, values[name])
+        if workspace.solved_at and follow_later:
+            workspace.later[name] = values[name]
+        else:
+            draft.assign(name, values[name])
     for name in draft.names(VARIABLE):
         workspace.levels[name] = values[name] if name in assigned else math.nan
 

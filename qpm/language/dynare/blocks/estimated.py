@@ -1,6 +1,7 @@
 """`estimated_params`, and the blocks that amend it."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -9,14 +10,14 @@ from qpm.errors import suggestion
 from qpm.language.draft import PARAMETER, SHOCK, VARIABLE
 from qpm.language.dynare.workspace import Workspace
 from qpm.language.model import EstimatedParameter
-from qpm.language.parsing import Node, parse
-from qpm.language.text import Passage
+from qpm.language.syntax.parsing import Node, parse
+from qpm.language.syntax.text import Passage
+from qpm.language.values.priors import bounded
 
 SHAPES = (
     "beta_pdf", "gamma_pdf", "normal_pdf", "uniform_pdf", "inv_gamma_pdf", "inv_gamma1_pdf", "inv_gamma2_pdf",
     "weibull_pdf",
 )  # fmt: skip
-NATURAL_BOUNDS = {"stderr": (0.0, math.inf), "corr": (-1.0, 1.0)}
 
 
 class Estimated:
@@ -30,7 +31,11 @@ class Estimated:
         if "overwrite" in options:
             self.draft.estimated.clear()
         seen: set[str] = set()
+        earlier = set(self.draft.estimated)
         for entry in entries:
+            if re.match(r"skew\s+\w+\s*,", entry.content):
+                self.draft.unsupported.append(f"{entry.source}: skewed shocks (Dynare 7) are not supported.")
+                continue
             subject, *fields = parse(entry, "estimated_entry").children
             if subject.children[0] == "dsge_prior_weight":
                 self.draft.unsupported.append(
@@ -47,6 +52,17 @@ class Estimated:
                 self._amend(block, self.draft.estimated[name], self._numbers(fields, entry), entry)
             else:
                 self.draft.notices.append(f"{entry.source}: '{name}' is not estimated, so this line is idle.")
+        if block == "estimated_params" and seen and earlier - seen:
+            self._join(earlier, seen, entry)
+
+    def _join(self, earlier: set[str], added: set[str], entry: Passage) -> None:
+        """A further block replaces the first in Dynare 5. Later versions join them, and refuse a name twice."""
+        if earlier & added:
+            self.draft.estimated = {name: one for name, one in self.draft.estimated.items() if name in added}
+            outcome = "takes the place of the earlier one, as in Dynare 5, since both list a name"
+        else:
+            outcome = "adds to the earlier one, as in Dynare 6. In Dynare 5 it would replace it"
+        self.draft.notices.append(f"{entry.source}: this estimated_params block {outcome}.")
 
     def _key(self, subject: Node, entry: Passage) -> str:
         name = subject.children[0]
@@ -97,7 +113,7 @@ class Estimated:
         start, lower, upper = (*before, math.nan, math.nan, math.nan)[:3]
         try:
             family = "flat" if position is None else str(fields[position])
-            prior = _bounded(Prior(family, *after[:4]), name, lower, upper)  # type: ignore[arg-type]
+            prior = bounded(Prior(family, *after[:4]), name, lower, upper)  # type: ignore[arg-type]
         except ValueError as failure:
             raise entry.error(f"the prior of '{name}' is impossible: {failure}.") from None
         self.draft.estimated[name] = EstimatedParameter(name, prior, _given(start), entry.source)
@@ -109,7 +125,7 @@ class Estimated:
             self.draft.estimated[old.name] = replace(old, start=_given(numbers[0]))
         elif block == "estimated_params_bounds" and len(numbers) == 2:
             try:
-                self.draft.estimated[old.name] = replace(old, prior=_bounded(old.prior, old.name, *numbers))
+                self.draft.estimated[old.name] = replace(old, prior=bounded(old.prior, old.name, *numbers))
             except ValueError as failure:
                 raise entry.error(f"the bounds of '{old.name}' are impossible: {failure}.") from None
         else:
@@ -143,10 +159,3 @@ class Estimated:
 
 def _given(value: float) -> float | None:
     return value if math.isfinite(value) else None
-
-
-def _bounded(prior: Prior, name: str, lower: float, upper: float) -> Prior:
-    lowest, highest = NATURAL_BOUNDS.get(name.partition(" ")[0] if " " in name else "", (-math.inf, math.inf))
-    lower = lowest if math.isnan(lower) else max(lower, lowest)
-    upper = highest if math.isnan(upper) else min(upper, highest)
-    return replace(prior, lower=lower, upper=upper)

@@ -5,14 +5,14 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, replace
 
-from qpm.errors import notify
 from qpm.language.completeness import in_equations, listed
 from qpm.language.dynare.reader import KEYWORDS
 from qpm.language.dynare.vocabulary import RESERVED_NAMES
 from qpm.language.model import Equation, EstimatedParameter, Model
-from qpm.language.printing import expression_text, number_text
-from qpm.language.renaming import renamed
 from qpm.language.symbols import symbol, terms
+from qpm.language.syntax.printing import expression_text, number_text
+from qpm.language.writing.renaming import renamed
+from qpm.notices import notify
 
 
 def dynare_text(model: Model, *, linear: bool, drifting: bool) -> str:
@@ -20,9 +20,11 @@ def dynare_text(model: Model, *, linear: bool, drifting: bool) -> str:
 
     Dynare is told not to check the steady state of a `drifting` model, which has none.
     """
+    _name_what_is_left_out(model)
     model = _with_undated_objective(model)
     model = _with_legal_names(model)
     parts = [
+        [f"// frequency: {model.frequency}"] if model.frequency else [],
         _declaration("var", model.variables, model),
         _declaration("varexo", model.shocks, model),
         _declaration("parameters", model.parameters, model),
@@ -39,6 +41,7 @@ def dynare_text(model: Model, *, linear: bool, drifting: bool) -> str:
             "steady_state_model",
             (f"{name} = {expression_text(formula)};" for name, formula in model.steady_state_model),
         ),
+        _block("occbin_constraints", _constraints(model)),
         _block("shocks", _shocks(model)),
         [f"varobs {' '.join(model.observables)};"] if model.observables else [],
         _block(
@@ -47,6 +50,7 @@ def dynare_text(model: Model, *, linear: bool, drifting: bool) -> str:
         ),
         _block("heteroskedastic_shocks", _dated_stderrs(model)),
         _block("estimated_params", map(_prior, model.estimated)),
+        *_restrictions(model),
         *(
             _block(f"shock_groups(name={name})", _groups(groups))
             for name, groups in model.shock_groups.items()
@@ -56,6 +60,19 @@ def dynare_text(model: Model, *, linear: bool, drifting: bool) -> str:
     text = "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
     unused_shocks = set(model.shocks) - in_equations(model)
     return ("// --+ options: nostrict +--\n" if unused_shocks else "") + text
+
+
+def _name_what_is_left_out(model: Model) -> None:
+    parts = {
+        "its deterministic simulation": model.simulation,
+        "its reporting equations": model.reporting,
+        "the shocks' dated means": model.dated_means,
+        "the steady states that it fixes": model.steady.levels or model.steady.growth,
+        "the prefix of its observables": model.prefix,
+        "which observables have no data": model.no_data,
+    }
+    if left_out := [what for what, part in parts.items() if part]:
+        notify(f"The file for Dynare is written without {listed(left_out)}.")
 
 
 def _with_undated_objective(model: Model) -> Model:
@@ -113,8 +130,18 @@ def _declaration(word: str, names: Iterable[str], model: Model) -> list[str]:
 
 
 def _equations(model: Model) -> Iterator[str]:
-    for equation in model.equations:
-        tags = [_tags({"name": equation.tags.get("name")}), "dynamic" * (equation.steady is not None)]
+    for equation in (form for one in model.equations for form in (one, *one.alternatives)):
+        kept = {key: equation.tags.get(key) for key in ("name", "bind", "relax")}
+        if bound := equation.bound:
+            lower, upper = (
+                None if end is None else expression_text(end) for end in (bound.lower, bound.upper)
+            )
+            kept["mcp"] = (
+                " < ".join(filter(None, (lower, bound.variable, upper)))
+                if upper
+                else f"{bound.variable} > {lower}"
+            )
+        tags = [_tags(kept), "dynamic" * (equation.steady is not None)]
         if any(tags):
             yield f"[{', '.join(filter(None, tags))}]"
         yield f"{expression_text(equation.left)} = {expression_text(equation.right)};"
@@ -123,12 +150,42 @@ def _equations(model: Model) -> Iterator[str]:
             yield f"[static] {expression_text(equation.steady.xreplace(at_rest))} = 0;"
 
 
+def _constraints(model: Model) -> Iterator[str]:
+    for constraint in model.constraints:
+        yield f"name '{constraint.name}';"
+        for word, condition in (("bind", constraint.bind), ("relax", constraint.relax)):
+            if condition is not None:
+                text = expression_text(condition)
+                yield f"{word} {text[1:-1] if type(condition).__name__ == 'Piecewise' else text};"
+
+
+def _restrictions(model: Model) -> Iterator[list[str]]:
+    blocks = {
+        "response": "irf_calibration",
+        "relative": "irf_calibration(relative_irf)",
+        "moment": "moment_calibration",
+    }
+    for kind, opening in blocks.items():
+        entries = []
+        for one in (one for one in model.restrictions if one.kind == kind):
+            when = ":".join(dict.fromkeys([str(one.periods[0]), str(one.periods[-1])]))
+            subject = (
+                f"{one.variable}, {one.other}({when})"
+                if kind == "moment"
+                else f"{one.variable}({when}), {one.other}"
+            )
+            entries.append(f"{subject}, [{number_text(one.lower)}, {number_text(one.upper)}];")
+        yield _block(opening, entries)
+
+
 def _shocks(model: Model) -> Iterator[str]:
     for key, value in model.params.items():
         if key.startswith("stderr ") and math.isfinite(value):
             yield f"var {key.removeprefix('stderr ')}; stderr {number_text(value)};"
     for key, value in model.params.items():
-        if key.startswith("corr ") and math.isfinite(value):
+        if key in model.covariances:
+            yield f"var {key.removeprefix('corr ')} = {number_text(model.covariances[key])};"
+        elif key.startswith("corr ") and math.isfinite(value):
             yield f"{key} = {number_text(value)};"
 
 
@@ -169,6 +226,14 @@ def _commands(model: Model) -> list[str]:
     options = (
         f"order=1, irf={model.irf_horizon or 20}, nograph, nomoments" + ", loglinear" * model.log_responses
     )
+    if model.options.qz_criterium:
+        options += f", qz_criterium={number_text(model.options.qz_criterium)}"
+    if wanted := model.moment_filter:
+        options += (
+            ", bandpass_filter=[{:g} {:g}]".format(*wanted.band)
+            if wanted.band
+            else f", hp_filter={wanted.smoothing:g}"
+        )
     planner, shown = model.planner, "".join(f" {name}" for name in model.shown)
     if planner is None:
         return [f"stoch_simul({options}){shown};"]
@@ -185,10 +250,17 @@ def _estimation(model: Model) -> list[str]:
     """The file's estimation command, behind a switch so that running the file needs no data."""
     if not model.options.datafile:
         return []
-    settings = []
+    settings, data = [], []
+    unwritten = {"unsupported", "first_date", "last_date", "qz_criterium"}
+    if model.options.first_date or model.options.last_date:  # only the command `data` takes dates
+        ends = {"first_obs": model.options.first_date, "last_obs": model.options.last_date}
+        sample = [f"{key}={date}{'Y' * date.isdigit()}" for key, date in ends.items() if date]
+        sample += [f"nobs={model.options.nobs}"] * bool(model.options.nobs)
+        data = [f"data(file={_quoted(model.options.datafile)}, {', '.join(sample)});"]
+        unwritten |= {"datafile", "nobs"}
     for option in fields(model.options):
         value = getattr(model.options, option.name)
-        if value == option.default or option.name == "unsupported":
+        if value == option.default or option.name in unwritten:
             continue
         if option.name in ("loglinear", "logdata"):
             settings.append(option.name)
@@ -201,4 +273,10 @@ def _estimation(model: Model) -> list[str]:
     notify(
         "The estimation command is written behind a switch. To use it, define the macro variable estimate."
     )
-    return ["", "@#ifdef estimate", f"estimation({', '.join(settings)});", "@#endif"]
+    return [
+        "",
+        "@#ifdef estimate",
+        *data,
+        f"estimation({', '.join(settings)});" if settings else "estimation;",
+        "@#endif",
+    ]

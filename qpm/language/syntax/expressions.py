@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, NamedTuple
 from lark import Token
 
 from qpm.errors import ModelError, suggestion
-from qpm.language import arithmetic, limits
-from qpm.language.arithmetic import FUNCTIONS, OPERATORS, Value
-from qpm.language.parsing import Node, parse
+from qpm.language import limits
 from qpm.language.symbols import Expression, symbol, term
-from qpm.language.text import Passage
+from qpm.language.syntax import arithmetic
+from qpm.language.syntax.arithmetic import FUNCTIONS, OPERATORS, Value
+from qpm.language.syntax.parsing import Node, parse
+from qpm.language.syntax.text import Passage
 
 if TYPE_CHECKING:
     from qpm.language.model import Model

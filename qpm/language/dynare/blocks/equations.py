@@ -9,17 +9,18 @@ from dataclasses import replace
 from lark import Token
 
 from qpm.errors import ModelError
-from qpm.language import arithmetic
-from qpm.language.arithmetic import Value
 from qpm.language.completeness import mentioned
 from qpm.language.draft import PARAMETER, SHOCK, VARIABLE, Draft
-from qpm.language.dynare.trends import Trends
+from qpm.language.dynare.blocks.regimes import read_bound, with_regimes
+from qpm.language.dynare.blocks.trends import Trends
 from qpm.language.dynare.workspace import Workspace
-from qpm.language.expressions import Local, SymbolicBuilder, shifted
-from qpm.language.model import Equation, Source
-from qpm.language.parsing import Node, parse, tags_of
+from qpm.language.model import Bound, Equation, Source
 from qpm.language.symbols import Expression, symbol, term
-from qpm.language.text import Passage, error_at
+from qpm.language.syntax import arithmetic
+from qpm.language.syntax.arithmetic import Value
+from qpm.language.syntax.expressions import Local, SymbolicBuilder, shifted
+from qpm.language.syntax.parsing import Node, parse, tags_of
+from qpm.language.syntax.text import Passage, error_at
 
 UNSUPPORTED_OPERATORS = re.compile(r"\b(pac_expectation|var_expectation|pac_target_nonstationary|adl)\s*\(")
 TAG = r"""(?:\b(\w++)\s*+=\s*+)?['"]([^'"]*+)['"]"""
@@ -36,6 +37,7 @@ class Equations:
         self.predetermined: set[str] = set()
         self.external_functions: set[str] = set()
         self.expectations: list[Equation] = []
+        self.logarithms: dict[str, Source] = {}  # the variables whose LOG_ the file names
         self.trends = Trends(draft)
 
     def read(self, entries: Iterable[Passage]) -> None:
@@ -45,15 +47,16 @@ class Equations:
                 raise entry.error(f"the operator {operator[1]} is not supported.", operator.start())
             if NEXT_BLOCK.match(entry.content) and entry.content.strip() not in self.draft.kinds:
                 raise entry.error("the model block needs its 'end;' before this.")
+            bound = None
             if condition := re.search(r"⟂|_\|_", entry.content):
-                self._note_regimes([entry.source])
+                bound = read_bound(entry.part(condition.end()), self.draft, self.expression)
                 entry = entry.part(0, condition.start())
             tree = parse(entry, "model_entry")
             builder = _EquationBuilder(entry, self)
             if tree.data == "local":
                 self._local(builder, *tree.children)
             else:
-                self._equation(builder, *tree.children)
+                self._equation(builder, bound, *tree.children)
 
     def _declare_on_the_fly(self, entry: Passage) -> Passage:
         """Declare the names marked `c|e`, `u|x` or `beta|p`, or tagged [endogenous='c']; blank the marks."""
@@ -76,7 +79,9 @@ class Equations:
         self.locals[str(name)] = builder.as_local(formula)
         self.draft.operations += self.locals[name].operations // 10  # building it costs less than using it
 
-    def _equation(self, builder: _EquationBuilder, tags: Node, left: Node, right: Node) -> None:
+    def _equation(
+        self, builder: _EquationBuilder, bound: Bound | None, tags: Node, left: Node, right: Node
+    ) -> None:
         sides = (
             builder.expression(left),
             arithmetic.lifted(0.0) if right is None else builder.expression(right),
@@ -86,7 +91,11 @@ class Equations:
         if tags.children:
             closing = re.match(r"""(\s*\[('[^']*'|"[^"]*"|[^]'"])*+\])+\s*""", passage.content)
             passage = passage.part(closing.end() if closing else 0)
-        self.draft.equations.append(Equation(*sides, tags_of(tags), passage.source))
+        labels = tags_of(tags)
+        if "mcp" in labels:
+            condition = Passage.of(labels["mcp"], f"{passage.source}, in the tag mcp")
+            bound = read_bound(condition, self.draft, self.expression)
+        self.draft.equations.append(Equation(*sides, labels, passage.source, bound=bound))
 
     def expected(self, value: Value, horizon: int, passage: Passage) -> Value:
         """What was expected of the value `horizon` periods from now, by way of a new variable."""
@@ -137,20 +146,17 @@ class Equations:
         if len(static) != len(dynamic):
             message = f"[static] and [dynamic] come in pairs, but there are {len(static)} and {len(dynamic)}."
             raise error_at((static + dynamic)[-1].source, message)
-        draft.equations = [
+        paired = [
             replace(equation, steady=static.pop(0).residual) if "dynamic" in equation.tags else equation
             for equation in equations
-            if "static" not in equation.tags and "bind" not in equation.tags
+            if "static" not in equation.tags
         ]
-        self._note_regimes(
-            [equation.source for equation in equations if {"bind", "mcp"} & equation.tags.keys()]
-        )
-
-    def _note_regimes(self, sources: list[Source]) -> None:
-        if sources and not any("OccBin" in notice for notice in self.draft.notices):
-            self.draft.notices.append(
-                f"{sources[0]}: occasionally binding constraints are not imposed. You get the first-order "
-                "solution of the reference regime."
+        draft.equations = with_regimes(paired, draft)
+        bounded = [equation.source for equation in equations if equation.bound]
+        if places := [constraint.source for constraint in draft.constraints] + bounded:
+            draft.notices.append(
+                f"{places[0]}: occasionally binding constraints hold in nonlinear paths only. The "
+                "first-order solution, and so estimation, is that of the reference regime."
             )
 
     def _final(self, equation: Equation) -> Equation:

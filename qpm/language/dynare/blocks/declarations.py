@@ -1,9 +1,15 @@
 """`var`, `varexo`, `parameters` and their kin."""
 
+import math
+import re
+
 from qpm.language.draft import PARAMETER, SHOCK, VARIABLE, Draft
-from qpm.language.dynare.equations import Equations
-from qpm.language.parsing import Node, parse, tags_of
-from qpm.language.text import Passage
+from qpm.language.dynare.blocks.equations import Equations
+from qpm.language.model import Equation
+from qpm.language.symbols import symbol
+from qpm.language.syntax import arithmetic
+from qpm.language.syntax.parsing import Node, parse, tags_of
+from qpm.language.syntax.text import Passage
 
 KINDS = {"var": VARIABLE, "varexo": SHOCK, "varexo_det": SHOCK, "parameters": PARAMETER}
 WORDS = {
@@ -33,7 +39,9 @@ def read_declaration(passage: Passage, draft: Draft, equations: Equations) -> No
         for option, deflator in options.items():
             if option in ("deflator", "log_deflator") and deflator is not None and word == "var":
                 equations.trends.deflate(names, deflator, passage, in_logs=option == "log_deflator")
-            elif option != "log":  # var(log) changes how the steady state is sought, not what it is
+            elif option == "log" and word == "var":
+                _declare_logarithms(names, passage, draft, equations)
+            else:
                 raise passage.error(f"the option '{option}' of {word} is not supported.")
         if word == "varexo_det":
             draft.notices.append(f"{passage.source}: varexo_det are read as shocks whose size is zero.")
@@ -63,6 +71,26 @@ def _declare(entries: list[Node], kind: str, passage: Passage, draft: Draft) -> 
             draft.long_names[str(name)] = " ".join(tags["long_name"].split())
         if unit := tags.get("units", tags.get("unit")):
             draft.units[str(name)] = unit
+
+
+def _declare_logarithms(names: list[str], passage: Passage, draft: Draft, equations: Equations) -> None:
+    """`var(log) y` changes nothing to first order, but gives the variable LOG_y to a file that names it."""
+    for name in names:
+        if f"LOG_{name}" not in draft.kinds and re.search(rf"\bLOG_{name}\b", passage.text.content):
+            draft.declare(f"LOG_{name}", VARIABLE, passage)
+            equations.logarithms[str(name)] = passage.source
+
+
+def add_logarithms(draft: Draft, equations: Equations) -> None:
+    """Give each LOG_y its equation and its steady state, and put it after the declared variables."""
+    for name, source in equations.logarithms.items():
+        logarithm, formula = f"LOG_{name}", arithmetic.log(symbol(name))
+        draft.kinds[logarithm] = draft.kinds.pop(logarithm)
+        draft.equations.append(Equation(symbol(logarithm), formula, {"name": logarithm}, source))
+        if draft.initial_values.setdefault(name, math.exp(draft.initial_values.get(logarithm, 0.0))) > 0:
+            draft.initial_values[logarithm] = math.log(draft.initial_values[name])
+        if name in dict(draft.steady_state_model):
+            draft.steady_state_model.append((logarithm, formula))
 
 
 def _change(names: list[str], kind: str | None, passage: Passage, draft: Draft, equations: Equations) -> None:

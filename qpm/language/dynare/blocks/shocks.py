@@ -8,9 +8,9 @@ from qpm.language import limits
 from qpm.language.draft import SHOCK, VARIABLE, Draft
 from qpm.language.dynare.workspace import Workspace
 from qpm.language.model import DatedStderr
-from qpm.language.parsing import Node, parse, unquoted
 from qpm.language.symbols import symbol
-from qpm.language.text import Passage
+from qpm.language.syntax.parsing import Node, parse, unquoted
+from qpm.language.syntax.text import Passage
 
 PATH = re.compile(r"(periods|values|add|multiply|scales)\b", re.IGNORECASE)
 
@@ -27,9 +27,14 @@ def read_shocks(entries: Iterable[Passage], workspace: Workspace, *, overwrite: 
         draft.values = {key: value for key, value in draft.values.items() if " " not in key}
         draft.covariances.clear()
     for entry in entries:
-        if PATH.match(entry.content):
-            if not any("deterministic" in notice for notice in draft.notices):
-                draft.notices.append(f"{entry.source}: deterministic paths of shocks are not simulated.")
+        if PATH.match(entry.content):  # a deterministic path, which is read with the simulation
+            continue
+        if re.match(r"skew\s", entry.content):
+            skewed = f"{entry.source}: skewed shocks (Dynare 7) are not supported"
+            draft.unsupported.append(f"{skewed}.")
+            draft.notices.append(
+                f"{skewed}. Responses and variances are right, but simulated shocks are normal."
+            )
             continue
         tree = _parsed(entry)
         if tree.data == "stderr":

@@ -1,0 +1,1 @@
+"""The declarations and blocks of a .mod file."""

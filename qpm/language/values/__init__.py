@@ -1,0 +1,1 @@
+"""Parameter values from outside the model file."""

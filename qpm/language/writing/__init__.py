@@ -1,0 +1,1 @@
+"""A model written out again, as a file or for display."""
