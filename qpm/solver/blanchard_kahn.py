@@ -7,8 +7,8 @@ from scipy.linalg import lapack
 from qpm.errors import ModelError
 from qpm.language.model import Model
 from qpm.solver.diagnosis import count_failure, rank_failure, singularity
-from qpm.solver.linear_form import LinearSystem
-from qpm.solver.pencil import STABLE, Pencil, balancing, build_pencil, root_values
+from qpm.solver.linearization.linear_form import LinearSystem
+from qpm.solver.pencil import Pencil, balancing, build_pencil, largest_stable_root, root_values
 from qpm.solver.solution import Solution
 
 
@@ -45,17 +45,20 @@ def solve_system(model: Model, system: LinearSystem) -> Solution:
 
 def _saddle_path(model: Model, system: LinearSystem, pencil: Pencil) -> np.ndarray:
     """The matrix that gives x_t[led] from x_{t-1}[lagged] on the stable path."""
-    states = len(pencil.lagged)
+    states, largest = len(pencil.lagged), largest_stable_root(model)
     if not pencil.before.size:
         return np.zeros((0, 0))
     try:
         *_, alpha, beta, _, vectors = scipy.linalg.ordqz(
-            pencil.before, pencil.after, sort=lambda a, b: np.abs(a) < STABLE * np.abs(b), check_finite=False
+            pencil.before,
+            pencil.after,
+            sort=lambda a, b: np.abs(a) < largest * np.abs(b),
+            check_finite=False,
         )
     except (ValueError, np.linalg.LinAlgError):
         raise singularity(model, system) from None
     roots = root_values(alpha, beta)
-    explosive = int((~(np.abs(roots) < STABLE)).sum())
+    explosive = int((~(np.abs(roots) < largest)).sum())
     if explosive != len(pencil.led):
         raise count_failure(model, system, explosive, len(pencil.led))
     if not states or not len(pencil.led):

@@ -6,8 +6,8 @@ import numpy as np
 
 from qpm.errors import IndeterminacyError, NoStableSolutionError, SolutionError
 from qpm.language.model import Model
-from qpm.solver.linear_form import LinearSystem
-from qpm.solver.pencil import STABLE, balancing, build_pencil
+from qpm.solver.linearization.linear_form import LinearSystem
+from qpm.solver.pencil import balancing, build_pencil, largest_stable_root
 
 
 def count_failure(model: Model, system: LinearSystem, explosive: int, needed: int) -> SolutionError:
@@ -49,7 +49,7 @@ def singularity(model: Model, system: LinearSystem) -> SolutionError:
 
 def _faulty_blocks(model: Model, system: LinearSystem) -> Iterator[str]:
     """A description of each simultaneous block whose own root count is wrong."""
-    from qpm.solver.blocks import triangular_blocks
+    from qpm.solver.linearization.blocks import triangular_blocks
 
     rows, columns = balancing(system.lead, system.current, system.lag)
     matrices = np.array([system.lead, system.current, system.lag]) * rows * columns
@@ -57,7 +57,7 @@ def _faulty_blocks(model: Model, system: LinearSystem) -> Iterator[str]:
         lead, current, lag = matrices[:, equations][:, :, variables]
         pencil = build_pencil(lead, current, lag)
         roots, states = pencil.roots(), len(pencil.lagged)
-        stable = int((np.abs(roots) < STABLE).sum())
+        stable = int((np.abs(roots) < largest_stable_root(model)).sum())
         if stable == states:
             continue
         culprits = roots[min(stable, states) : max(stable, states)]

@@ -5,7 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.linalg
 
-STABLE = 1 + 1e-6  # unit roots count as stable, as in Dynare
+from qpm.language.model import Model
+
+LARGEST_STABLE_ROOT = 1 + 1e-6  # unit roots count as stable, as in Dynare
+
+
+def largest_stable_root(model: Model) -> float:
+    """The modulus below which the model's roots count as stable: its file's `qz_criterium`, or the usual one."""
+    return model.options.qz_criterium or LARGEST_STABLE_ROOT
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,6 +21,9 @@ class ShockSizes:
         self.pairs = [
             (order[a], order[b], place[key]) for key, (a, b) in pairs.items() if {a, b} <= set(order)
         ]
+        # Pairs whose covariance stays as the file gives it, so that their correlation moves with their sizes.
+        held = {key: value for key, value in model.covariances.items() if set(pairs[key]) <= set(order)}
+        self.fixed = [(order[pairs[key][0]], order[pairs[key][1]], value) for key, value in held.items()]
 
     def stderr(self, values: np.ndarray) -> np.ndarray:
         """(..., parameters) -> (..., names)."""
@@ -33,6 +36,10 @@ class ShockSizes:
         correlation = np.zeros((*values.shape[:-1], 1, 1)) + np.eye(self.count)
         for first, second, place in self.pairs:
             correlation[..., first, second] = correlation[..., second, first] = values[..., place]
+        for first, second, held in self.fixed:
+            scale = self.stderr(values)[..., [first, second]].prod(axis=-1)
+            with np.errstate(divide="ignore"):
+                correlation[..., first, second] = correlation[..., second, first] = held / scale
         return correlation
 
     def possible(self, values: np.ndarray) -> np.ndarray:
@@ -63,7 +70,8 @@ def require_sizes(model: Model) -> None:
     """Raise unless every standard deviation and correlation has a value. Unit responses need none."""
     if unset := [key for key, value in model.params.items() if " " in key and np.isnan(value)]:
         lines = [f"  {key}: {model.unknown_because.get(key, 'it has no value')}" for key in unset]
-        remedy = "Set them in a shocks block, or give them with params= or --params FILE."
+        where = "Assign their std_" if model.language == "iris" else "Set them in a shocks block"
+        remedy = f"{where}, or give them with params= or --params FILE."
         raise ModelError("\n".join([f"{model.name} needs these sizes of shocks:", *lines, remedy]))
 
 

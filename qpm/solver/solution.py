@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral
+from html import escape
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from kalman.propagation import decay
+from qpm.checks import whole_number
 from qpm.errors import InputError, suggestion
 from qpm.language.model import Model
 from qpm.solver.shocks import covariance, require_sizes
@@ -94,28 +96,30 @@ class Solution:
 
         if size not in ("unit", "stderr"):
             raise InputError(f"size must be 'unit' or 'stderr', not {size!r}.")
-        if not isinstance(horizon, Integral) or horizon < 1:
-            raise InputError(f"horizon must be a whole number of periods, at least 1, not {horizon!r}.")
-        state = self.impact if size == "unit" else self.impact @ lower_factor(self.covariance)
-        responses = np.empty((len(self.model.shocks), horizon, len(self.model.variables)))
-        for period in range(horizon):
-            responses[:, period] = state[: responses.shape[2]].T
-            state = self.transition @ state
-        return responses
+        horizon = whole_number("horizon", horizon, 1)
+        impact = self.impact if size == "unit" else self.impact @ lower_factor(self.covariance)
+        own = len(self.model.variables)
+        return np.stack([state[:own].T for state in decay(self.transition, impact, horizon)], axis=1)
 
-    def moments(self, *, lags: int = 5) -> Moments:
-        """Theoretical means, covariances, and autocorrelations up to `lags`."""
+    def moments(self, *, lags: int = 5, filtered: bool = True) -> Moments:
+        """Return the theoretical means, covariances, and autocorrelations up to `lags`.
+
+        A file's `hp_filter` or `bandpass_filter` is applied, as in Dynare, unless `filtered` is False.
+        """
         from qpm.solver.moments import moments
 
-        return moments(self, lags=lags)
+        return moments(self, lags=lags, filtered=filtered)
 
     def variance_decomposition(
-        self, *, horizon: float | Sequence[float] = (1, 4, 8, 20, np.inf)
+        self, *, horizon: float | Sequence[float] = (1, 4, 8, 20, np.inf), filtered: bool = True
     ) -> xr.DataArray:
-        """Each shock's share of the forecast-error variance, (shock, horizon, variable); 1 is the impact."""
+        """Each shock's share of the forecast-error variance, (shock, horizon, variable).
+
+        `horizon` counts periods ahead: 1 is the impact, and `inf` the long run, which is `filtered` as in `moments`.
+        """
         from qpm.solver.moments import variance_decomposition
 
-        return variance_decomposition(self, horizon=horizon)
+        return variance_decomposition(self, horizon=horizon, filtered=filtered)
 
     def to_frame(self) -> pd.DataFrame:
         """The decision rules: a row for each variable; its constant, then lags and shocks."""
@@ -132,6 +136,12 @@ class Solution:
             f"<Solution of {self.model.name}: {len(self.model.variables)} variables, {states} states, "
             f"{led} explosive roots for {led} forward-looking terms>"
         )
+
+    def _repr_html_(self) -> str:
+        rules = self.to_frame().round(4)
+        rules.insert(0, "steady state", self.steady_state.round(4))
+        table = rules.to_html(max_rows=60, max_cols=20, na_rep="unit root")
+        return f"<p><b>{escape(repr(self)[1:-1])}</b></p>{table}"
 
 
 def _nonzero_eigenvalues(matrix: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import qpm
 from qpm.language.loading import parse_model
-from qpm.solver.linear_form import linearize
+from qpm.solver.linearization.linear_form import linearize
 from qpm.solver.solve import solve_draws
 from tests.solver.random_models import random_model
 

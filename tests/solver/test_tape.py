@@ -4,8 +4,9 @@ import scipy.special
 import symengine
 from numpy.testing import assert_allclose
 
+from kalman.batched.tracing import Traced, pull_back
 from qpm.language.symbols import symbol
-from qpm.solver.tape import compile_tape
+from qpm.solver.linearization.tape import compile_tape
 
 A, B = symbol("a"), symbol("b")
 POINTS = np.array([[0.3, 0.7], [0.9, -2.0], [0.5, 0.5]])
@@ -45,6 +46,14 @@ def test_compiled_and_plain_tapes_match_numpy(expression, expected):
     tape = compile_tape(["a", "b"], [expression])
     assert_allclose(tape(POINTS)[:, 0], expected, rtol=1e-13)
     assert_allclose([tape(point)[0] for point in POINTS], expected, rtol=1e-13)
+
+
+@pytest.mark.parametrize("expression", [case[0] for case in CASES], ids=str)
+def test_slopes_match_differences(expression):
+    tape, points = compile_tape(["a", "b"], [expression, expression]), Traced(POINTS[:2])
+    pull_back([(tape(points), np.tile([0.25, 0.75], (2, 1)))])
+    rises = [tape(POINTS[:2] + step)[:, 0] - tape(POINTS[:2] - step)[:, 0] for step in 1e-6 * np.eye(2)]
+    assert_allclose(points.slope, np.transpose(rises) / 2e-6, rtol=1e-7, atol=1e-9)
 
 
 def test_assignments_hold_from_their_place_on():

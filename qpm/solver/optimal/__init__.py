@@ -1,1 +1,1 @@
-"""The parts of optimal policy. `qpm.solver.policy` puts them together."""
+"""Optimal policy. `policy.py` puts the parts together."""

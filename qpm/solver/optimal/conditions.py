@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qpm.language.symbols import Term, symbol
-from qpm.solver.linear_form import LinearSystem
+from qpm.solver.linearization.linear_form import LinearSystem
 from qpm.solver.optimal.loss import Quadratic
 from qpm.solver.optimal.structure import Reach, reach_of_policy
 

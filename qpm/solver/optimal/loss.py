@@ -10,13 +10,13 @@ from functools import lru_cache
 import numpy as np
 
 from qpm.errors import InputError, ModelError
-from qpm.language.arithmetic import evaluated
-from qpm.language.expressions import parse_expression
 from qpm.language.model import Model
 from qpm.language.symbols import Expression, Term, symbol, term, terms
-from qpm.solver.derivatives import differentiate
-from qpm.solver.solve import solve
-from qpm.solver.steady_state import steady_point, with_derived_params
+from qpm.language.syntax.arithmetic import evaluated
+from qpm.language.syntax.expressions import parse_expression
+from qpm.solver.equilibrium import equilibrium
+from qpm.solver.linearization.derivatives import differentiate
+from qpm.solver.linearization.steady_state import linearization_point, with_derived_params
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,8 +105,8 @@ def evaluate(expression: Expression, values: Mapping[str, float], what: str) -> 
 def _steady_state(model: Model) -> dict[str, float]:
     derivatives = differentiate(model)
     if derivatives.linear and len(model.equations) == len(model.variables):
-        return solve(model).steady_state.to_dict()
-    return dict(zip(model.variables, steady_point(model)[0][derivatives.levels], strict=True))
+        return equilibrium(model).steady_state.to_dict()
+    return dict(zip(model.variables, linearization_point(model)[derivatives.levels], strict=True))
 
 
 @lru_cache(maxsize=32)

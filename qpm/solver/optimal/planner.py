@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qpm.errors import ModelError, notify
+from qpm.errors import ModelError
 from qpm.language.completeness import require_values
 from qpm.language.model import Equation, Model, Planner
-from qpm.solver.derivatives import differentiate
-from qpm.solver.linear_form import LinearSystem, linearize
+from qpm.notices import notify
+from qpm.solver.linearization.derivatives import differentiate
+from qpm.solver.linearization.linear_form import LinearSystem, linearize
+from qpm.solver.linearization.steady_state import with_derived_params
 from qpm.solver.optimal.conditions import Problem, holding, linear_problem, without_rows
 from qpm.solver.optimal.loss import Quadratic, evaluate, is_quadratic, quadratic
 from qpm.solver.optimal.ramsey import solve_ramsey
@@ -18,7 +20,6 @@ from qpm.solver.optimal.regimes import under_commitment, under_discretion
 from qpm.solver.optimal.result import OptimalPolicy
 from qpm.solver.optimal.rules import own_names
 from qpm.solver.solution import Solution
-from qpm.solver.steady_state import with_derived_params
 
 MAX_ITERATIONS = 10_000
 

@@ -13,18 +13,38 @@ import numpy as np
 import symengine
 
 from qpm.errors import ModelError
-from qpm.language.expressions import shifted
 from qpm.language.model import Equation, Model, Planner
 from qpm.language.symbols import Expression, symbol, terms
-from qpm.solver.derivatives import differentiate
+from qpm.language.syntax.expressions import shifted
+from qpm.solver.equilibrium import equilibrium
+from qpm.solver.linearization.derivatives import differentiate
+from qpm.solver.linearization.steady_state import given_point, static_system
 from qpm.solver.optimal.conditions import multiplier_name
 from qpm.solver.optimal.result import OptimalPolicy
-from qpm.solver.solve import solve
-from qpm.solver.steady_state import given_point, static_system
 
 
 def solve_ramsey(model: Model, plan: Planner, discount: float) -> OptimalPolicy:
-    """The file's steady state, at its guesses for the instruments, is where the search for the planner's starts."""
+    """The first-order solution of the model with its planner's conditions."""
+    extended = with_planner_conditions(model, plan)
+    solution, multipliers = equilibrium(extended), extended.variables[len(model.variables) :]
+    promises = [
+        place for place, name in enumerate(solution.variables) if name.partition("(")[0] in multipliers
+    ]
+    return OptimalPolicy(
+        **vars(replace(solution, model=model)),
+        regime=plan.regime,
+        instruments=plan.instruments,
+        discount=discount,
+        objective=None,
+        fresh=tuple(promises) if plan.regime == "commitment" else (),
+    )
+
+
+def with_planner_conditions(model: Model, plan: Planner) -> Model:
+    """The model with a multiplier for each equation, and a condition for each variable in place of the planner.
+
+    The file's steady state, at its guesses for the instruments, is where the search for the planner's starts.
+    """
     if model.log_responses:
         raise ModelError(
             f"{model.name}: loglinear cannot be used with a planner, whose multipliers have no logs."
@@ -42,18 +62,7 @@ def solve_ramsey(model: Model, plan: Planner, discount: float) -> OptimalPolicy:
         steady_state_model=(),
         planner=None,
     )
-    solution = solve(_with_fitted_multipliers(extended, multipliers))
-    promises = [
-        place for place, name in enumerate(solution.variables) if name.partition("(")[0] in multipliers
-    ]
-    return OptimalPolicy(
-        **vars(replace(solution, model=model)),
-        regime=plan.regime,
-        instruments=plan.instruments,
-        discount=discount,
-        objective=None,
-        fresh=tuple(promises) if plan.regime == "commitment" else (),
-    )
+    return _with_fitted_multipliers(extended, multipliers)
 
 
 @lru_cache(maxsize=8)

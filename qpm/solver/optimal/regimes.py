@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from qpm.errors import IndeterminacyError, NoStableSolutionError, SolutionError, notify
+from qpm.errors import IndeterminacyError, NoStableSolutionError, SolutionError
 from qpm.language.model import Model
+from qpm.notices import notify
 from qpm.solver.blanchard_kahn import solve_system
-from qpm.solver.linear_form import LinearSystem
+from qpm.solver.linearization.linear_form import LinearSystem
 from qpm.solver.optimal.conditions import Problem, with_conditions
 from qpm.solver.optimal.discretion import markov_equilibrium
-from qpm.solver.pencil import STABLE
+from qpm.solver.pencil import LARGEST_STABLE_ROOT
 from qpm.solver.solution import Solution
 
 
@@ -38,10 +39,12 @@ def under_discretion(
     present = full.current + full.lead @ np.pad(answer, ((0, 0), (0, len(reach.rows))))
     responses = -np.linalg.solve(present, np.column_stack([full.lag, full.lead, full.shock, full.constant]))
     transition, forward, impact, push = np.split(responses, [len(present), 2 * len(present), -1], axis=1)
-    if found := _largest_root(transition, np.arange(count), system, above=STABLE):
+    if found := _largest_root(transition, np.arange(count), system, above=LARGEST_STABLE_ROOT):
         advice = "Give it weight in the loss, if policy can move it."
         raise NoStableSolutionError(f"{model.name} is explosive under discretion: {found}. {advice}")
-    if found := _largest_root(forward, np.setdiff1d(range(count), reach.columns), system, above=1 / STABLE):
+    if found := _largest_root(
+        forward, np.setdiff1d(range(count), reach.columns), system, above=1 / LARGEST_STABLE_ROOT
+    ):
         raise IndeterminacyError(
             f"{model.name} is indeterminate in a block that policy cannot move: {found}."
         )
@@ -69,7 +72,7 @@ def _intercept(
         return usual
     summed = np.eye(len(forward)) - forward
     missing = push - summed @ usual
-    open_levels = int((np.abs(np.linalg.eigvals(summed)) < STABLE - 1).sum())
+    open_levels = int((np.abs(np.linalg.eigvals(summed)) < LARGEST_STABLE_ROOT - 1).sum())
     if not open_levels:
         return usual + np.linalg.solve(summed, missing)
     left, sizes, right = np.linalg.svd(summed)

@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 from qpm.errors import InputError, ModelError, suggestion
-from qpm.language.expressions import parse_expression
 from qpm.language.model import Equation, Model, Source
 from qpm.language.symbols import symbol, terms
+from qpm.language.syntax.expressions import parse_expression
 
 
 def listed(names: str | Sequence[str] | None) -> tuple[str, ...]:

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qpm.errors import InputError, ModelError, SolutionError, notify, suggestion
+from qpm.errors import InputError, ModelError, SolutionError, suggestion
 from qpm.language.model import Model
+from qpm.notices import notify
 from qpm.solver.optimal.loss import with_weights
 from qpm.solver.optimal.rules import find_rules, listed, own_names, with_rules
 

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from qpm.errors import ModelError
-from qpm.solver.linear_form import LinearSystem
+from qpm.solver.linearization.linear_form import LinearSystem
 
 
 class Reach(NamedTuple):

@@ -11,10 +11,10 @@ import numpy as np
 from qpm.errors import ModelError, SolutionError
 from qpm.language.model import Model
 from qpm.language.symbols import Expression, terms
+from qpm.solver.equilibrium import equilibria, equilibrium
 from qpm.solver.optimal.expected import unconditional_loss
 from qpm.solver.optimal.loss import Quadratic, quadratic
 from qpm.solver.solution import Solution
-from qpm.solver.solve import solve, solve_draws
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +50,9 @@ class Trial:
     def _solutions(self, values: dict[str, float]) -> list[Solution]:
         model = self.model.with_params(values)
         if self.theta is None:
-            return [solve(model)]
+            return [equilibrium(model)]
         kept = [place for place, name in enumerate(self.drawn) if name not in values]
-        return solve_draws(model, [self.drawn[place] for place in kept], self.theta[:, kept])
+        return equilibria(model, [self.drawn[place] for place in kept], self.theta[:, kept])
 
     def _loss(self, model: Model) -> Quadratic:
         return (not model.log_responses and self._fixed_loss) or quadratic(self.objective, model).minimised

@@ -5,102 +5,53 @@ meet a stale cache.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import reduce
 
 import numpy as np
 
+from kalman.batched.tracing import Array, derived, value_of
 from qpm.errors import ModelError
 from qpm.language.symbols import Expression, term
-
-_CODES = {
-    name: code
-    for code, name in enumerate(
-        [
-            "Add",
-            "Mul",
-            "Divide",
-            "Pow",
-            "exp",
-            "log",
-            "Abs",
-            "sign",
-            "Max",
-            "Min",
-            "erf",
-            "erfc",
-            "sin",
-            "cos",
-            "tan",
-            "asin",
-            "acos",
-            "atan",
-            "sinh",
-            "cosh",
-            "tanh",
-            "asinh",
-            "acosh",
-            "atanh",
-            "StrictLessThan",
-            "LessThan",
-            "Equality",
-            "Unequality",
-            "Gate",
-        ]
-    )
-}
-
-
-def _interpret(steps: np.ndarray, registers: np.ndarray) -> None:
-    """Run steps (code, target, left, right), with the codes of `_CODES`, on each row of registers."""
-    for row in range(len(registers)):
-        for step in range(len(steps)):
-            code, a, b = steps[step, 0], registers[row, steps[step, 2]], registers[row, steps[step, 3]]
-            # fmt: off
-            registers[row, steps[step, 1]] = (
-                a + b if code == 0 else a * b if code == 1 else a / b if code == 2 else
-                a**b if code == 3 else np.exp(a) if code == 4 else np.log(a) if code == 5 else
-                abs(a) if code == 6 else np.sign(a) if code == 7 else
-                np.maximum(a, b) if code == 8 else np.minimum(a, b) if code == 9 else
-                math.erf(a) if code == 10 else math.erfc(a) if code == 11 else
-                np.sin(a) if code == 12 else np.cos(a) if code == 13 else np.tan(a) if code == 14 else
-                np.arcsin(a) if code == 15 else np.arccos(a) if code == 16 else
-                np.arctan(a) if code == 17 else np.sinh(a) if code == 18 else
-                np.cosh(a) if code == 19 else np.tanh(a) if code == 20 else
-                np.arcsinh(a) if code == 21 else np.arccosh(a) if code == 22 else
-                np.arctanh(a) if code == 23 else 1.0 * (a < b) if code == 24 else
-                1.0 * (a <= b) if code == 25 else 1.0 * (a == b) if code == 26 else
-                1.0 * (a != b) if code == 27 else (b if a != 0.0 else 0.0)
-            )
-            # fmt: on
-
-
-@cache
-def _compiled() -> Callable[[np.ndarray, np.ndarray], None]:
-    from kalman.jit import kernel
-
-    return kernel(_interpret)
+from qpm.solver.linearization.operations import NAMES, backward, compiled, forward
 
 
 @dataclass(frozen=True, eq=False)
 class Tape:
-    """A function from (inputs,) to (outputs,), or from (draws, inputs) to (draws, outputs)."""
+    """A function from (inputs,) to (outputs,), or from (draws, inputs) to (draws, outputs). Draws may be traced."""
 
     steps: np.ndarray
     registers: np.ndarray  # starting values: the inputs' places first, then numbers
     outputs: np.ndarray
+    inputs: int  # how many there are
 
-    def __call__(self, inputs: np.ndarray) -> np.ndarray:
+    def constants(self) -> np.ndarray:
+        """The outputs that are plain numbers, and NaN for the others."""
+        numbers = self.registers.copy()
+        numbers[: self.inputs] = numbers[self.steps[:, 1]] = np.nan
+        return numbers[self.outputs]
+
+    def __call__(self, inputs: Array) -> Array:
+        count = inputs.shape[-1]
         registers = np.empty((len(inputs) if inputs.ndim == 2 else 1, len(self.registers)))
         registers[:] = self.registers
-        registers[:, : inputs.shape[-1]] = inputs
-        if inputs.ndim == 2:
-            _compiled()(self.steps, registers)
-            return registers.take(self.outputs, axis=1)
-        with np.errstate(all="ignore"):  # a single point is not worth loading the compiler
-            _interpret(self.steps, registers)
-        return registers[0, self.outputs]
+        registers[:, :count] = value_of(inputs)
+        if inputs.ndim == 1:  # a single point is not worth loading the compiler
+            with np.errstate(all="ignore"):
+                forward(self.steps, registers)
+            return registers[0, self.outputs]
+
+        def pull(slope: np.ndarray) -> np.ndarray:
+            # Several outputs may be one register.
+            places = len(self.registers) * np.arange(len(slope))[:, None] + self.outputs
+            slopes = np.bincount(places.ravel(), slope.ravel(), registers.size).reshape(registers.shape)
+            compiled(backward)(self.steps, registers, slopes)
+            return slopes[:, :count]
+
+        if len(self.steps):
+            compiled(forward)(self.steps, registers)
+        return derived(registers.take(self.outputs, axis=1), (inputs, pull))
 
 
 def compile_tape(
@@ -111,7 +62,9 @@ def compile_tape(
     for name, value in assignments:
         writer.assign(name, value)
     places = np.array([writer.place(output) for output in outputs], dtype=np.int64)
-    return Tape(np.array(writer.steps, dtype=np.int64).reshape(-1, 4), np.array(writer.registers), places)
+    return Tape(
+        np.array(writer.steps, dtype=np.int64).reshape(-1, 4), np.array(writer.registers), places, len(inputs)
+    )
 
 
 class _Writer:
@@ -139,7 +92,7 @@ class _Writer:
 
     def _step(self, operation: str, left: int, right: int = 0) -> int:
         self.registers.append(0.0)
-        self.steps.append((_CODES[operation], len(self.registers) - 1, left, right))
+        self.steps.append((NAMES.index(operation), len(self.registers) - 1, left, right))
         return len(self.registers) - 1
 
     def _write(self, expression: Expression) -> int:
@@ -160,7 +113,7 @@ class _Writer:
         if kind == "Not":
             return self._step("Equality", self.place(parts[0]), self._number(0.0))
         operation = {"And": "Min", "Or": "Max"}.get(kind, kind)
-        if operation not in _CODES:
+        if operation not in NAMES:
             raise ModelError(f"The function in '{expression}' cannot be evaluated.")
         places = [self.place(part) for part in parts]
         if len(places) == 1:

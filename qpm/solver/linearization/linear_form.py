@@ -6,9 +6,10 @@ import numpy as np
 
 from qpm.errors import SolutionError
 from qpm.language.model import Model
-from qpm.solver.derivatives import Derivatives, differentiate
+from qpm.solver.linearization.derivatives import Derivatives, differentiate
+from qpm.solver.linearization.search import rates_of_growth
+from qpm.solver.linearization.steady_state import linearization_point
 from qpm.solver.shocks import shock_sizes
-from qpm.solver.steady_state import steady_point
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +34,10 @@ class LinearSystem:
 def linearize(model: Model) -> LinearSystem:
     """The model's equations, to first order around the steady state if they are not linear."""
     derivatives = differentiate(model)
-    point, drift = steady_point(model)
+    point = linearization_point(model)
     size = len(derivatives.variables)
     matrix = np.zeros((derivatives.equation_count, 3 * size + len(model.shocks) + 1))
     matrix[derivatives.rows, derivatives.columns] = derivatives.coefficients(at_origin(derivatives, point))
-    matrix[: len(drift), -1] += drift
     if not np.isfinite(matrix).all():
         equation = model.equations[np.flatnonzero(~np.isfinite(matrix).all(axis=1))[0]]
         raise SolutionError(
@@ -64,6 +64,9 @@ def centre_of(model: Model, derivatives: Derivatives, point: np.ndarray) -> np.n
     """The levels in a point or points, for the auxiliary variables too."""
     levels = point[..., derivatives.levels]
     levels = np.log(levels) if model.log_responses else np.nan_to_num(levels, posinf=0.0, neginf=0.0)
-    place = {name: index for index, name in enumerate(model.variables)}
-    origins = [place.get(name.partition("(")[0], -1) for name in derivatives.variables]
-    return np.concatenate([levels, np.zeros((*levels.shape[:-1], 1))], axis=-1)[..., origins]
+    layout, place = derivatives.layout, {name: index for index, name in enumerate(model.variables)}
+    origins = [place.get(found.name, -1) for found in layout.place]  # a shock's is the zero at the end
+    shifts = np.array([found.shift for found in layout.place])
+    end = np.zeros((*levels.shape[:-1], 1))
+    rates = np.concatenate([rates_of_growth(derivatives, point), end], axis=-1)
+    return np.concatenate([levels, end], axis=-1)[..., origins] + shifts * rates[..., origins]

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from numbers import Integral
 
 import symengine
 
+from qpm.checks import whole_number
 from qpm.errors import InputError, ModelError, suggestion
 from qpm.language.model import Model
 from qpm.language.symbols import Expression
+from qpm.solver.equilibrium import equilibrium
 from qpm.solver.optimal.loss import evaluate, quadratic, read_loss, with_weights
 from qpm.solver.optimal.planner import (
     MAX_ITERATIONS,
@@ -23,9 +24,8 @@ from qpm.solver.optimal.result import REGIMES, OptimalPolicy
 from qpm.solver.optimal.rules import find_rules, listed, own_names
 from qpm.solver.optimal.simple import Coefficients, Search, best_coefficients, rule_search
 from qpm.solver.optimal.trial import Trial
-from qpm.solver.solve import solve
 
-__all__ = ["OptimalPolicy", "optimal_policy", "solve_planner"]
+__all__ = ["OptimalPolicy", "optimal_policy"]
 
 DISCOUNT = 0.99
 
@@ -44,7 +44,7 @@ def optimal_policy(
     deviations: bool = False,
     max_iterations: int = MAX_ITERATIONS,
 ) -> OptimalPolicy:
-    """The solution when the instruments minimise E sum discount^t loss_t.
+    """The `OptimalPolicy` under which each `instrument` of `model` minimises E sum discount^t loss_t.
 
     `loss` is quadratic in the model's variables, in their own levels, with any leads and lags. It may use the
     model's parameters and the names in `weights`. Each instrument's own rule is dropped: the equation that has it
@@ -53,7 +53,8 @@ def optimal_policy(
 
     `regime` is "discretion" (the default), "commitment", "timeless" or "simple". The last tunes the
     `coefficients` of the model's rule, or of a `rule` written here, for the least unconditional loss.
-    `discount` defaults to 0.99. A file's own planner supplies whatever is not given.
+    `discount` defaults to 0.99. A file's own planner supplies whatever is not given. `max_iterations` limits the
+    search for the solution under discretion.
     """
     model, plan = mandate(
         model, instrument=instrument, loss=loss, discount=discount, regime=regime, weights=weights
@@ -65,8 +66,7 @@ def optimal_policy(
         raise InputError(
             "`rule` and `coefficients` are for regime='simple'. To name the rule to drop, use `drop`."
         )
-    if not isinstance(max_iterations, Integral) or max_iterations < 1:
-        raise InputError(f"max_iterations must be a whole number, at least 1, not {max_iterations!r}.")
+    max_iterations = whole_number("max_iterations", max_iterations, 1)
     rows = find_rules(model, plan.instruments, listed(drop)) if plan.instruments or drop else []
     rules = tuple(model.equations[row] for row in rows)
     plan = replace(plan, rules=rules, deviations=deviations, max_iterations=max_iterations)
@@ -136,7 +136,7 @@ def under_own_rule(model: Model, plan: Mandate, drop: Sequence[str]) -> OptimalP
 def _under_rule(
     model: Model, plan: Mandate, rows: Sequence[int], coefficients: Sequence[str]
 ) -> OptimalPolicy:
-    solution = solve(model)
+    solution = equilibrium(model)
     return OptimalPolicy(
         **vars(solution),
         regime=plan.regime,

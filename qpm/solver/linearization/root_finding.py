@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-SOLVED = 1e-11  # where the search stops
+RESIDUAL_TOLERANCE = 1e-11  # where the search stops
+_TRUST_REGION_WORK = 2e9  # each of its steps costs the cube of the number of unknowns
 
 System = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]  # levels -> residuals and their Jacobian
 
@@ -16,10 +17,10 @@ def largest_residual(system: System, levels: np.ndarray) -> float:
 
 def find_root(system: System, start: np.ndarray) -> np.ndarray:
     """Newton's method; if that stalls, a trust region."""
-    if not SOLVED < largest_residual(system, start) < np.inf:
+    if not RESIDUAL_TOLERANCE < largest_residual(system, start) < np.inf:
         return start
     found = _newton(system, start)
-    if largest_residual(system, found) <= 1e3 * SOLVED:
+    if largest_residual(system, found) <= 1e3 * RESIDUAL_TOLERANCE:
         return found
     return min(found, _trust_region(system, start), key=partial(largest_residual, system))
 
@@ -28,7 +29,7 @@ def _newton(system: System, levels: np.ndarray) -> np.ndarray:
     """Steps of least length, so that levels which the equations leave free stay near their guesses."""
     residuals, jacobian = system(levels)
     for _ in range(60):
-        if np.abs(residuals).max() <= SOLVED or not np.isfinite(jacobian).all():
+        if np.abs(residuals).max() <= RESIDUAL_TOLERANCE or not np.isfinite(jacobian).all():
             break
         step = np.linalg.lstsq(jacobian, residuals, rcond=1e-13)[0]
         for length in 0.5 ** np.arange(20):
@@ -47,8 +48,9 @@ def _trust_region(system: System, levels: np.ndarray) -> np.ndarray:
     def jacobian(at: np.ndarray) -> np.ndarray:
         return np.nan_to_num(system(at)[1], posinf=0.0, neginf=0.0)
 
+    most = int(np.clip(_TRUST_REGION_WORK / len(levels) ** 3, 15, 400))
     try:
-        found = least_squares(lambda at: system(at)[0], levels, jacobian, x_scale="jac", max_nfev=400)
+        found = least_squares(lambda at: system(at)[0], levels, jacobian, x_scale="jac", max_nfev=most)
     except (ValueError, np.linalg.LinAlgError):
         return levels
     return _newton(system, found.x)

@@ -1,0 +1,21 @@
+// balanced.model, with each quantity divided by A^(1/(1 - alpha)) and without the price level.
+var y c k log_R dy dp z;
+varexo ea ep;
+parameters alpha beta delta progress inflation;
+alpha = 0.3; beta = 0.97; delta = 0.06; progress = 0.01; inflation = 0.005;
+model;
+  z = exp((progress + ea)/(1 - alpha));
+  y = (k(-1)/z)^alpha;
+  k = (1 - delta)*k(-1)/z + y - c;
+  1/c = beta/(c(+1)*z(+1))*(alpha*y(+1)*z(+1)/k + 1 - delta);
+  1/c = beta*exp(log_R - dp(+1)/100)/(c(+1)*z(+1));
+  dy = 100*log(z*y/y(-1));
+  dp = 100*(inflation + ep);
+end;
+initval; z = 1.01; k = 4; y = 1.5; c = 1.2; end;
+steady(tolf=1e-13);
+shocks; var ea; stderr 0.01; var ep; stderr 0.004; end;
+varobs dy dp;
+shocks; var ea; periods 1, 4; values -0.2, 0.1; var ep; periods 2; values 0.05; end;
+perfect_foresight_setup(periods=250);
+perfect_foresight_solver(tolf=2e-8, maxit=20, no_homotopy);
