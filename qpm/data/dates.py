@@ -206,7 +206,7 @@ def _settle_days(stamps: list[Stamp], dayfirst: bool | None) -> list[Stamp]:
         [_as_day(item, order) for item in stamps] for order in (True, False) if dayfirst in (None, order)
     ]
     faults = [
-        [at for at, item in enumerate(days) if item.kind == "day" and not is_day(*item[1:])]
+        [at for at, item in enumerate(days) if item.kind == "day" and not is_day(*item[1:4])]
         for days in readings
     ]
     possible = [days for days, fault in zip(readings, faults, strict=True) if not fault]

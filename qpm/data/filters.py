@@ -1,4 +1,4 @@
-"""The Hodrick-Prescott filter and seasonal adjustment, for series with missing values."""
+"""Seasonal adjustment, for series with missing values."""
 
 import numpy as np
 import pandas as pd
@@ -13,30 +13,6 @@ def observed_span(series: pd.Series) -> pd.Series:
     """The series from its first value to its last."""
     present = np.flatnonzero(series.notna().to_numpy())
     return series.iloc[present[0] : present[-1] + 1] if len(present) else series.iloc[:0]
-
-
-def hp_trend(series: pd.Series, smoothing: float | None = None) -> pd.Series:
-    """The trend t that minimises sum (x - t)^2 + smoothing * sum (t(+1) - 2 t + t(-1))^2.
-
-    The trend crosses holes, and is missing before the first value and after the last. `smoothing` defaults
-    to 1600 * (periods per year / 4)^4, and to 1600 without dates.
-    """
-    from priors import hp
-
-    if smoothing is None:
-        dated = isinstance(series.index, pd.PeriodIndex)
-        smoothing = hp.usual_smoothing(periods_per_year(series.index) if dated else 4)
-    if smoothing > 1e12:
-        raise DataError(f"The HP filter's smoothing must be at most 1e12, not {smoothing:g}.")
-    try:
-        return pd.Series(hp.hp_trend(series.to_numpy(), smoothing), series.index, name=series.name)
-    except ValueError as failure:
-        raise DataError(f"No trend for {_named(series)}: {failure}.") from None
-
-
-def hp_gap(series: pd.Series, smoothing: float | None = None) -> pd.Series:
-    """The series less its HP trend."""
-    return series - hp_trend(series, smoothing)
 
 
 def seasonal_factors(series: pd.Series) -> pd.Series:

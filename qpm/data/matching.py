@@ -26,10 +26,31 @@ def find_name(name: str, headers: Iterable[str]) -> str | None:
     return alike[0] if alike else None
 
 
-def match_columns(data: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
-    """Rename to `names` the columns that stand for them. Names that differ only in case never share one."""
-    renamed = _renaming(list(data.columns), list(dict.fromkeys(names)))
+def match_columns(data: pd.DataFrame, names: Iterable[str], declared: Iterable[str] = ()) -> pd.DataFrame:
+    """Rename to `names` the columns that stand for them. Names that differ only in case never share one.
+
+    A header that is itself one of the model's `declared` names stands for no other: Y may be the level of y.
+    """
+    wanted, others = list(dict.fromkeys(names)), set(declared)
+    renamed = _renaming(list(data.columns), wanted)
+    for header, name in (data.attrs.get("headers", {}) | renamed).items():
+        if header in others and name in wanted:
+            raise DataError(
+                f"The data have no column '{name}'. They have '{header}', which differs only in case, but the "
+                f"model declares both. If that column is '{name}', rename it."
+            )
     return data.rename(columns=renamed) if renamed else data
+
+
+def with_headers(data: pd.DataFrame, headers: Iterable[str], chosen: Iterable[str] | None) -> pd.DataFrame:
+    """Record the headers that `columns` has renamed, for `match_columns`."""
+    known = list(dict.fromkeys(headers))
+    renamed = {
+        h: name for name in chosen or () if name not in known for h in known if plain(h) == plain(name)
+    }
+    if renamed:
+        data.attrs["headers"] = renamed
+    return data
 
 
 def _renaming(headers: list[str], wanted: list[str]) -> dict[str, str]:

@@ -7,23 +7,24 @@ from pathlib import Path
 
 import pandas as pd
 
-from qpm.data.axis import find_axis
 from qpm.data.dates import frequency_code
-from qpm.data.frames import frame_grid, note_lost_rows, numeric_frame
-from qpm.data.grid import Grid
 from qpm.data.matching import find_name
-from qpm.data.matlab import is_mat_file, read_m_file, read_mat_file
-from qpm.data.numbers import is_number
 from qpm.data.options import ReadOptions
-from qpm.data.sdmx import long_header, read_long, xml_grid
-from qpm.data.table import read_table
-from qpm.data.text_files import decode, text_grid
-from qpm.data.timeline import note_placeholders
-from qpm.data.workbooks import XLS, XLSX, Sheet, open_workbook
+from qpm.data.readers.axis import find_axis
+from qpm.data.readers.formats.databanks import plain_databank
+from qpm.data.readers.formats.sdmx import long_header, read_long, xml_grid
+from qpm.data.readers.formats.stored_tables import stored_table
+from qpm.data.readers.frames import frame_grid, note_lost_rows, numeric_frame
+from qpm.data.readers.grid import MAX_BYTES, Grid
+from qpm.data.readers.matlab.mat_file import is_mat_file
+from qpm.data.readers.matlab.series import read_m_file, read_mat_file
+from qpm.data.readers.numbers import is_number
+from qpm.data.readers.table import read_table
+from qpm.data.readers.text_files import decode, text_grid
+from qpm.data.readers.workbooks import XLS, XLSX, Sheet, open_workbook
+from qpm.data.suspects import note_suspects
 from qpm.errors import DataError, suggestion
 from qpm.files import BUNDLED, PathLike, read_bytes
-
-MAX_BYTES = 100_000_000
 
 
 def read_data(
@@ -46,6 +47,7 @@ def read_data(
     Data without dates are numbered from 1. An ordinary file needs no option; an ambiguous one raises a
     `DataError` that names the place and the option that settles it.
 
+    - `source`: a file's path, a DataFrame, or the name of a bundled sample.
     - `sheet`: a workbook's sheet, by name or by number from 1.
     - `header`: the row of names, from 1.
     - `cells`: the only part to read, such as "B2:H90".
@@ -77,7 +79,9 @@ def read_data(
         raise DataError(f"Data are a file's path or a DataFrame, not {type(source).__name__}.")
     path = _locate(source)
     frame = read_content(read_bytes(path, limit=MAX_BYTES, error=DataError), str(path), options)
-    note_placeholders(frame, str(path))
+    note_suspects(frame)
+    # A cut keeps this, and with it the row 1 of trends and of whatever else is dated by row.
+    frame.attrs["file_rows"] = f"{frame.index[0]} {frame.index[-1]}"
     return frame
 
 
@@ -87,6 +91,8 @@ def read_content(content: bytes, source: str, options: ReadOptions) -> pd.DataFr
         raise DataError(f"{source} is empty.")
     if content.startswith((XLSX, XLS)):
         return _read_grid(_choose_sheet(open_workbook(content, source), source, options), options)
+    if (table := stored_table(content, source)) is not None:
+        return _read_grid(frame_grid(table, source), options)
     if is_mat_file(content, source):
         return read_mat_file(content, source, options)
     text = decode(content, source, options.encoding)
@@ -113,12 +119,14 @@ def _read_frame(frame: pd.DataFrame, options: ReadOptions, attrs: dict) -> pd.Da
     result = _read_grid(frame_grid(frame), options) if result is None else result
     if not isinstance(result.index, pd.PeriodIndex):
         note_lost_rows(frame)
+    note_suspects(result)
     result.attrs = dict(attrs)
     return result
 
 
 def _read_grid(grid: Grid, options: ReadOptions) -> pd.DataFrame:
     grid = grid.crop(options.cells) if options.cells else grid
+    grid = plain_databank(grid, options)
     header = long_header(grid)
     return read_table(grid, options) if header is None else read_long(grid, header, options)
 

@@ -24,13 +24,15 @@ class Stamp(NamedTuple):
     | "day" | 1995-03-31 | month | day |
     | "day or month" | 01/04/1995 | first number | second number |
 
-    A year below 100 was written with two digits.
+    A year below 100 was written with two digits. `clock` is "UTC" or "unzoned" for a time that may be
+    the midnight of the next day somewhere east of Greenwich.
     """
 
     kind: str
     year: int
     first: int = 1
     second: int = 1
+    clock: str = ""
 
 
 _MONTH_NAMES = (
@@ -92,7 +94,7 @@ _COMPACT = [
 ]
 _OTHER_NUMBER = re.compile(r"(?:-\d+|\d{1,3}|\d{5,})(?:[.,]\d*)?")
 _FOOTNOTE = re.compile(r" ?(\*+|[(\[][a-z][)\]]|(?<=[\d ])[pefr])$")
-_EVENING_IN_UTC = re.compile(r"[t ](?:1[2-9]|2\d):[03]0:00(?:\.0+)?z$")  # may be midnight of the next day
+_LATE = re.compile(r"[t ](?P<hour>[12]\d):[03]0(?::00(?:\.0+)?)? ?(?P<utc>z|utc|gmt|\+00(?::?00)?)?$")
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
 
 
@@ -116,19 +118,29 @@ def month_number(name: str) -> int | None:
 def stamp(cell: object) -> Stamp | None:
     """Read a cell as a date, or return None."""
     if isinstance(cell, pd.Period):
-        cell = str(cell) if cell.freqstr[0] in "YAQMD" else cell.end_time
+        cell = str(cell) if cell.freqstr in ("Y-DEC", "Q-DEC", "M", "D") else cell.end_time
     if isinstance(cell, dt.date):
-        return None if cell is pd.NaT else Stamp("day", cell.year, cell.month, cell.day)
+        return None if cell is pd.NaT else day_stamp(cell)
     if isinstance(cell, float) and not 1500 <= cell < 2301:
         return None
     return None if isinstance(cell, str) and _OTHER_NUMBER.fullmatch(cell) else _text_stamp(_text(cell))
 
 
+def day_stamp(day: dt.date) -> Stamp:
+    return Stamp("day", day.year, day.month, day.day, _clock(str(day)) if getattr(day, "hour", 0) else "")
+
+
 @lru_cache(maxsize=100_000)
 def _text_stamp(text: str) -> Stamp | None:
-    if _EVENING_IN_UTC.search(text):
-        return None
-    return _match(text, _PATTERNS) or _match(_FOOTNOTE.sub("", text), _PATTERNS)
+    found = _match(text, _PATTERNS) or _match(_FOOTNOTE.sub("", text), _PATTERNS)
+    return found._replace(clock=_clock(text)) if found else None
+
+
+def _clock(text: str) -> str:
+    late = _LATE.search(text)
+    if late and late["utc"]:
+        return "UTC"
+    return "unzoned" if late and int(late["hour"]) > 12 else ""
 
 
 def part_of_year(cell: object, year: int) -> Stamp | None:

@@ -50,7 +50,6 @@ REFUSED = [
     ("date,x\n1995Q1,1\n,2\n1995Q3,3", r"row 3, column A: the date is missing"),
     ("date,x\n1995 Q3,1\n1995 Q4,1\nQ1,2\n1996 Q2,3", r"row 4, column A: 'Q1' is not a date"),
     ("date,x\n31/03/1995,1\n06/30/1995,2\n30/09/1995,3", r"row 3, column A.*same order"),
-    ("date,x\n1994-12-31T22:00:00Z,1\n1995-03-31T21:00:00Z,2", r"row 2, column A"),
     ("date,x,y\n1995Q1,1,234.5,2\n1995Q2,999.5,3", r"row 2, column D: there are more values than names"),
     ("date;x\n1995Q1;1,5\n1995Q2;2.5\n1995Q3;3,5", r"row 3, column B.*decimal mark"),
     ('date,x\n1995Q1,1.5\n1995Q2,"2,125"\n1995Q3,3.5', r"row 3, column B.*far above"),

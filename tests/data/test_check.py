@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import qpm
-from qpm.analysis.data_check import check_data, seasonality
+from qpm.analysis.doctor.data_check import check_data, seasonality
 
 
 @pytest.fixture(scope="module", params=["bundled", "real"])

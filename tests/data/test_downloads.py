@@ -2,19 +2,22 @@
 
 import os
 import socket
+import ssl
+import sys
 import threading
 import time
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from socketserver import BaseRequestHandler, TCPServer
 from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 import qpm
-from qpm.data import web
-from qpm.data.services import SERVICES
-from qpm.study.downloading import read_sources
+from qpm.data.downloads import web
+from qpm.data.downloads.services import SERVICES
+from qpm.study.results.downloading import read_sources
 
 GOOD = b"observation_date,GDPC1\n2020-01-01,1.5\n2020-04-01,\n2020-07-01,2.5\n"
 FRED = "[series.gdp]\nservice = 'fred'\nquery = 'GDPC1'\n"
@@ -32,10 +35,16 @@ class Handler(BaseHTTPRequestHandler):
         if reply == SILENCE:
             self.server.closing.wait()
             return
-        body = reply if isinstance(reply, bytes) else GOOD[:-6]
-        self.send_response(reply if isinstance(reply, int) else 200)
+        if isinstance(reply, tuple):
+            status, headers, body = reply
+        else:
+            status, headers = reply if isinstance(reply, int) else 200, {"Retry-After": 7 * (reply == 429)}
+            body = reply if isinstance(reply, bytes) else GOOD[:-6]
+        self.server.agent = self.headers["User-Agent"]
+        self.send_response_only(status)
         self.send_header("Content-Length", len(body) + 6 * (reply == CUT_SHORT))
-        self.send_header("Retry-After", 7 * (reply == 429))
+        for name, value in headers.items():
+            self.send_header(name, value)
         self.end_headers()
         self.wfile.write(body)
 
@@ -48,10 +57,13 @@ class Handler(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def serving():
+def serving(tls=None):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.requests, server.replies, server.closing = [], [GOOD], threading.Event()
         server.address = f"http://127.0.0.1:{server.server_port}"
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
+            server.address = server.address.replace("http", "https")
         threading.Thread(target=server.serve_forever, args=(0.005,), daemon=True).start()
         try:
             yield server
@@ -235,3 +247,119 @@ def test_an_endless_reply_is_cut_off(server, download, monkeypatch):
 def test_a_bad_sources_file_asks_for_nothing(server, download, sources, message):
     status, _, errors = download(sources)
     assert (status, message in errors, server.requests) == (2, True, [])
+
+
+NOON = "Mon, 06 Jan 2020 12:00:00 GMT"
+OTHER = FRED.replace("gdp", "other").replace("GDPC1", "OTHER")
+
+
+@pytest.mark.parametrize("asked", ["45", "Mon, 06 Jan 2020 12:00:45 GMT", "Monday, 06-Jan-20 12:00:45 GMT"])
+def test_a_short_wait_is_announced_and_kept(server, download, asked):
+    server.replies = [(429, {"Retry-After": asked, "Date": NOON}, b""), GOOD]
+    status, output, _ = download(FRED)
+    assert (status, server.pauses) == (0, [45])
+    assert "Trying again in 45 s" in output
+
+
+@pytest.mark.parametrize("status", [429, 503])
+@pytest.mark.parametrize("asked", ["3600", "Mon, 06 Jan 2020 13:00:00 GMT"])
+def test_a_long_wait_ends_the_requests_and_says_when_to_return(server, download, status, asked):
+    server.replies = [(status, {"Retry-After": asked, "Date": NOON}, b"")]
+    code, _, errors = download(FRED + OTHER)
+    assert (code, server.pauses, len(server.requests)) == (1, [], 1)
+    assert "a wait of 60 minutes: try again after 20" in " ".join(errors.split())
+
+
+def test_a_service_that_keeps_refusing_is_left_alone_but_its_cached_series_serve(server, download):
+    download(OTHER)
+    server.replies = [(429, {"Retry-After": "soon"}, b"")]
+    assert download(FRED + OTHER + FRED.replace("gdp", "third"))[0] == 1
+    assert (server.pauses, len(server.requests)) == ([1, 2, 4], 5)
+    assert list(qpm.read_data("levels-incomplete.csv")) == ["other"]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        b"No dimension \x1b AREA",
+        b'{"errors": [{"code": 150, "message": "No dimension AREA"}]}',
+        b'<?xml version="1.0"?><m:Error><m:ErrorMessage code="150"><c:Text>No dimension AREA</c:Text></m:ErrorMessage></m:Error>',  # noqa: E501
+        b"<html><style>p {color: red}</style><body><p>No dimension&nbsp;AREA</p></body></html>",
+    ],
+)
+def test_the_servers_own_error_is_shown(server, download, body):
+    server.replies = [(422, {}, body)]
+    assert ': "No dimension AREA".' in " ".join(download(FRED)[2].split())
+
+
+@pytest.mark.skipif(
+    sys.platform != "linux", reason="elsewhere a test cannot add to the system's certificates"
+)
+def test_a_certificate_is_trusted_if_the_system_or_the_user_vouches_for_it(download, monkeypatch, tmp_path):
+    import trustme
+
+    authority, tls = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert("127.0.0.1").configure_cert(tls)
+    authority.cert_pem.write_to_path(tmp_path / "firewall.pem")
+    for name in ("SSL_CERT_FILE", "REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE"):
+        monkeypatch.delenv(name, raising=False)
+    with serving(tls) as secure:
+        monkeypatch.setenv("QPM_FRED_URL", secure.address)
+        assert "is not trusted (unable to get local issuer" in " ".join(download(FRED)[2].split())
+        for name in ("SSL_CERT_FILE", "REQUESTS_CA_BUNDLE"):  # the first is the system's store, to OpenSSL
+            with monkeypatch.context() as patch:
+                patch.setenv(name, str(tmp_path / "firewall.pem"))
+                assert download(FRED, "--refresh")[0] == 0
+        monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "lost.pem"))
+        assert "names is missing" in " ".join(download(FRED, "--refresh")[2].split())
+
+
+@pytest.mark.parametrize("listens", [True, False], ids=["closed", "reset"])
+def test_a_dropped_handshake_is_tried_again_and_not_blamed_on_the_certificate(
+    server, download, monkeypatch, listens
+):
+    class Dropping(BaseRequestHandler):
+        def handle(self):
+            self.request.recv(1 << 16 if listens else 1)
+            self.request.close()
+
+    with TCPServer(("127.0.0.1", 0), Dropping) as wall:
+        threading.Thread(target=wall.serve_forever, args=(0.005,), daemon=True).start()
+        monkeypatch.setenv("QPM_FRED_URL", f"https://127.0.0.1:{wall.server_address[1]}")
+        errors = " ".join(download(FRED, "--retries", 1)[2].split())
+        wall.shutdown()
+    assert ("TLS handshake" in errors, "certificate" in errors, server.pauses) == (True, False, [1])
+
+
+def test_only_fred_gets_the_librarys_own_user_agent(server, download):
+    download(FRED)
+    assert server.agent.startswith("python-requests/")
+    download(FRED.replace("fred", "bis"))
+    assert server.agent.startswith("qpm-toolkit/")
+
+
+@pytest.mark.parametrize(
+    "reply",
+    [
+        b"SERIES_CODE,UNIT_MULT,TIME_PERIOD,OBS_VALUE\nJPY,2,2020-Q1,3.1\nJPY,2,2020-Q2,3.2\n",
+        b'<?xml version="1.0"?><D><Series REF_AREA="JPY"><Obs TIME_PERIOD="2020-Q1" OBS_VALUE="3.1" UNIT_MULT="2"/></Series></D>',  # noqa: E501
+    ],
+)
+def test_the_unit_multiplier_is_recorded_and_not_applied(server, download, reply):
+    server.replies = [reply]
+    assert download("[series.yen]\nservice = 'boi'\nquery = 'q'\ncode = 'JPY'")[0] == 0
+    assert pd.read_csv("levels-sources.csv")["unit_mult"].item() == 2
+    assert qpm.read_data("levels.csv")["yen"].iloc[0] == 3.1
+
+
+def test_a_series_that_has_stopped_is_noticed_and_its_successor_is_taken(server, download):
+    now = pd.Period.now("Q")
+    rows = [f"EA20,{now - 9},1", f"EA20,{now - 8},2", f"EA,{now - 3},3", f"EA,{now - 2},4"]
+    server.replies = ["\n".join(["REF_AREA,TIME_PERIOD,OBS_VALUE", *rows]).encode()]
+    source = "[series.gdp]\nservice = 'oecd'\nquery = 'q'\ncode = 'EA20'\n"
+    assert f"'gdp' ends in {now - 8}. OECD may have stopped it" in " ".join(
+        "".join(download(source)[1:]).split()
+    )
+    assert "stopped" not in "".join(download(source + "other_codes = ['EA', 'EA21']")[1:])
+    assert qpm.read_data("levels.csv")["gdp"].tolist() == [3, 4]
+    assert pd.read_csv("levels-sources.csv")["code"].item() == "EA"

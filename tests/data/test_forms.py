@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 import qpm
-from qpm.data import axis
-from qpm.data.numbers import is_number
 from qpm.data.options import ReadOptions
+from qpm.data.readers import axis
+from qpm.data.readers.numbers import is_number
 from qpm.data.reading import read_content
 
 pytestmark = pytest.mark.filterwarnings("error::qpm.QpmWarning")

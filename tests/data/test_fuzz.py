@@ -13,9 +13,9 @@ import pytest
 from scipy.io import savemat
 
 import qpm
-from qpm.data import grid, workbooks
-from qpm.data.functions import FUNCTIONS
+from qpm.data.formulas.functions import FUNCTIONS
 from qpm.data.options import ReadOptions
+from qpm.data.readers import grid, workbooks
 from qpm.data.reading import read_content
 
 COUNT = int(os.environ.get("QPM_FUZZ", 200))

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qpm
-from qpm.data.transform import two_sided
+from qpm.data.formulas.transform import two_sided
 from qpm.files import BUNDLED
-from qpm.study.reading import read_study
+from qpm.study.file.reading import read_study
 
 NAN = np.nan
 

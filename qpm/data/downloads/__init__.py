@@ -1,0 +1,1 @@
+"""Series from official services."""

@@ -1,0 +1,1 @@
+"""The language that turns raw series into observables."""

@@ -1,0 +1,1 @@
+"""MATLAB's data files and numeric scripts."""
