@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from estimation.mode import Maximum, find_maximum
-from qpm.errors import notify
+from estimation.modes.maximum import Maximum, find_maximum
+from qpm.checks import check_seed
 from qpm.inference.density import log_posterior
-from qpm.inference.exploring import check_seed, exploring
+from qpm.inference.exploring import exploring
 from qpm.language.completeness import listed
 from qpm.language.model import Model
+from qpm.notices import notify
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,7 +54,14 @@ def find_mode(
     workers: int | None = None,
     system_priors: Sequence[Any] = (),
 ) -> Mode:
-    """Climb from the file's starting values and from draws of the prior, and return the highest point."""
+    """The highest point of the posterior, as a `Mode`, found by the search that `estimate` begins with.
+
+    - `model`: a model with an `estimated_params` block. Without priors, the mode is that of the likelihood.
+    - `data`: a column for each observed variable.
+    - `seed`: for the draws of the prior from which climbs start.
+    - `workers`: the threads that share each batch of draws, by default one a core.
+    - `system_priors`: priors on the model's properties, each a `SystemPrior`.
+    """
     rng = np.random.default_rng(check_seed(seed))
     density = log_posterior(model, data, workers=workers, system_priors=system_priors)
     with exploring(model, density) as target, threadpool_limits(1, user_api="blas"):

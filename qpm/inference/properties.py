@@ -9,12 +9,13 @@ from functools import lru_cache
 import numpy as np
 from lark import Token
 
+from kalman.propagation import decay
 from qpm.errors import suggestion
-from qpm.language.arithmetic import FUNCTIONS, Value
-from qpm.language.expressions import Builder
-from qpm.language.parsing import Node, parse
-from qpm.language.text import Passage
-from qpm.solver.moments import moments, variance_decomposition
+from qpm.language.syntax.arithmetic import FUNCTIONS, Value
+from qpm.language.syntax.expressions import Builder
+from qpm.language.syntax.parsing import Node, parse
+from qpm.language.syntax.text import Passage
+from qpm.solver.moments import Moments, autocovariances, moments, variance_decomposition
 from qpm.solver.solution import Solution
 
 USUAL_PERIODS = 40
@@ -34,10 +35,8 @@ def parsed(text: str) -> tuple[Passage, Node]:
 
 
 def _path(solution: Solution, variable: int, shock: int, periods: int) -> np.ndarray:
-    state, path = solution.impact[:, shock], np.empty(max(periods, 1))
-    for period in range(len(path)):
-        path[period], state = state[variable], solution.transition @ state
-    return path
+    states = decay(solution.transition, solution.impact[:, shock], max(periods, 1))
+    return np.array([state[variable] for state in states])
 
 
 def _peak(solution: Solution, variable: int, shock: int, periods: int = USUAL_PERIODS) -> float:
@@ -53,6 +52,23 @@ def _variance_share(solution: Solution, variable: int, shock: int, periods: int 
     return variance_decomposition(solution, horizon=periods or math.inf).values[shock, 0, variable]
 
 
+@lru_cache(maxsize=4)  # a model's restrictions ask about one solution many times
+def _moments(solution: Solution) -> Moments:
+    return moments(solution, lags=0)
+
+
+def _correlation(solution: Solution, variable: int, other: int, lag: int = 0) -> float:
+    """Of one variable with the other, `lag` periods earlier."""
+    found = _moments(solution)
+    at_once = found.correlation.iloc[variable, other]
+    if lag == 0 or math.isnan(at_once):
+        return float(at_once)
+    return float(
+        autocovariances(solution, lag)[lag, variable, other]
+        / (found.sd.iloc[variable] * found.sd.iloc[other])
+    )
+
+
 # Each property: its arguments, of which those in brackets may be left out, and how it is computed.
 PROPERTIES: dict[str, tuple[str, Callable[..., float]]] = {
     "response": ("variable, shock, periods", lambda it, name, shock, at: _path(it, name, shock, at + 1)[at]),
@@ -60,12 +76,13 @@ PROPERTIES: dict[str, tuple[str, Callable[..., float]]] = {
     "peak_time": ("variable, shock, [periods]", _peak_time),
     "cumulative": ("variable, shock, periods", lambda it, *which: _path(it, *which)[: which[2]].sum()),
     "variance_share": ("variable, shock, [periods]", _variance_share),
-    "sd": ("variable", lambda it, name: moments(it, lags=0).sd.iloc[name]),
-    "correlation": ("variable, variable", lambda it, *pair: moments(it, lags=0).correlation.iloc[pair]),
+    "sd": ("variable", lambda it, name: _moments(it).sd.iloc[name]),
+    "correlation": ("variable, variable, [periods]", _correlation),
     "autocorrelation": (
         "variable, [periods]",
-        lambda it, name, lag=1: moments(it, lags=lag).autocorrelation.iloc[name, -1] if lag else 1.0,
+        lambda it, name, lag=1: _correlation(it, name, name, lag) if lag else 1.0,
     ),
+    "stderr": ("shock", lambda it, shock: it.stderr[shock]),
     "steady_state": ("variable", lambda it, name: it.steady_state.iloc[name]),
 }
 

@@ -9,6 +9,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from priors.distributions import Prior
 from qpm.errors import InputError
 from qpm.inference.properties import parsed, property_value
+from qpm.language.model import Model
 from qpm.solver.solution import Solution
 
 
@@ -57,3 +58,11 @@ class SystemPrior:
     def log_density(self, solution: Solution) -> float:
         """Minus infinity where the property has no value."""
         return float(self.prior.log_density(self.value(solution)))
+
+
+def carried(model: Model) -> tuple[SystemPrior, ...]:
+    """The system priors that the model's own file states, in `irf_calibration` and `moment_calibration`."""
+    return tuple(
+        SystemPrior(one.property, "flat", lower=one.bounds[0], upper=one.bounds[1])
+        for one in model.restrictions
+    )

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import qpm
-from qpm.inference.model_data import model_data
+from qpm.inference.likelihood.model_data import model_data
 from tests.inference.dynare.make_answers import VARIANTS, write_case
 
 ANSWERS = json.loads((Path(__file__).parent / "dynare" / "answers.json").read_text(encoding="utf-8"))

@@ -4,7 +4,7 @@ import pytest
 
 import qpm
 from benchmarks import calibration
-from estimation import checkpoint
+from estimation.sampling import checkpoint
 from qpm.language.loading import parse_model
 from tests.inference import regression_case as case
 
@@ -27,7 +27,7 @@ def keynesian():
     )
 
 
-@pytest.mark.parametrize("sampler", ["adaptive", "smc", "metropolis", "emcee"])
+@pytest.mark.parametrize("sampler", ["adaptive", "hmc", "smc", "metropolis", "emcee"])
 def test_a_conjugate_posterior_is_recovered(sampler):
     assert_exact(qpm.estimate(case.model(), case.data(), sampler=sampler, workers=1))
 
@@ -54,30 +54,48 @@ def test_a_much_older_posterior_among_the_starts_does_no_harm():
 
 
 def test_the_israel_posterior_is_the_reference(shared, israel, observables):
-    """The reference describes the main mode. Importance sampling around the other gives it about 8%."""
-    with pytest.warns(qpm.QpmWarning, match="second mode, near gamma_lead = 0.3"):
+    with pytest.warns(qpm.QpmWarning, match="second mode, near gamma_lead = 0.3|infinite at 0"):
         posterior = qpm.estimate(israel, observables.loc[:"2019Q4"], seed=1)
-    assert posterior.minor_mode.share == pytest.approx(0.08, abs=0.03)
-    reference = pd.read_csv(shared / "reference" / "posterior.csv", index_col=0)
+    assert posterior.minor_mode.share == pytest.approx(0.076, abs=0.03)
+    reference = pd.read_csv(shared / "reference" / "posterior-whole.csv", index_col=0)
     summary = posterior.summary().loc[reference.index]
     assert posterior.converged and posterior.evaluations < 100_000
     assert ((summary["mean"] - reference["mean"]) / reference["sd"]).abs().max() < 0.15
     assert (summary["sd"] / reference["sd"] - 1).abs().max() < 0.15
-    assert posterior.log_evidence == pytest.approx(-2322.93, abs=0.2)
+    assert posterior.log_evidence == pytest.approx(-2322.85, abs=0.15)
 
 
-def test_a_minor_mode_is_reported_stored_and_weighed_again_in_a_warm_start(tmp_path):
+@pytest.fixture(scope="module")
+def signs():
     """The data tell only the size of the slope, so its prior alone weighs the two signs."""
-    text = case.TEXT.replace("slope*x", "slope^2*x").replace("normal_pdf, 0, 1;", "normal_pdf, 0.7, 1;")
-    model, data = parse_model(text, name="signs"), case.data().assign(y=lambda f: f["y"] + 3 * f["x"])
+    return qpm.load_model(case.FOLDER / "signs.mod"), case.data().assign(y=lambda f: f["y"] + 3 * f["x"])
+
+
+def test_every_mode_has_its_share_and_point_results_use_the_heaviest(signs):
+    with pytest.warns(qpm.QpmWarning, match=r"second mode, near slope = -\d.*mean of the heaviest"):
+        posterior = qpm.estimate(*signs, ess=4000)
+    modes = posterior.modes
+    share = 1 / (1 + np.exp(2 * 0.7 * modes.loc[1, "slope"]))
+    np.testing.assert_allclose(modes["share"], [1 - share, share], atol=0.012)
+    assert modes.loc[2, "slope"] == pytest.approx(-modes.loc[1, "slope"], abs=0.01)
+    assert posterior.point["slope"] == modes.loc[1, "slope"] > posterior.mean["slope"] + 0.15
+    assert posterior.minor_mode.share == modes.loc[2, "share"] and abs(posterior.minor_mode.bound) < 1
+    assert qpm.irf(signs[0], posterior=posterior).values.sel(
+        shock="u", variable="y", horizon=0
+    ) == pytest.approx(posterior.point["slope"] ** 2)
+
+
+def test_the_main_mode_alone_is_reported_stored_and_weighed_again_in_a_warm_start(signs, tmp_path):
+    model, data = signs
     with pytest.warns(qpm.QpmWarning, match=r"second mode, near slope = -\d.*they have slope above"):
-        qpm.estimate(model, data.iloc[:-3]).save(tmp_path / "posterior.nc")
-        posterior = qpm.estimate(model, data, start=qpm.load_posterior(tmp_path / "posterior.nc"))
+        qpm.estimate(model, data.iloc[:-3], modes="main").save(tmp_path / "posterior.nc")
+        posterior = qpm.estimate(
+            model, data, modes="main", start=qpm.load_posterior(tmp_path / "posterior.nc")
+        )
     share = 1 / (1 + np.exp(2 * 0.7 * posterior.mean["slope"]))
-    assert posterior.minor_mode.share == pytest.approx(share, rel=0.1)
+    assert posterior.minor_mode.share == posterior.modes.loc[2, "share"] == pytest.approx(share, rel=0.1)
     assert posterior.draws["slope"].min() > 0 and "second mode" in repr(posterior)
     whole = qpm.estimate(model, data, sampler="smc", start=posterior)
-    assert whole.minor_mode is None
     assert float((whole.draws["slope"] < 0).mean()) == pytest.approx(share, rel=0.3)
     assert whole.log_evidence == pytest.approx(posterior.log_evidence, abs=0.03)
 
@@ -93,7 +111,9 @@ def test_draws_do_not_depend_on_workers_and_rejections_are_counted(keynesian):
 
 def test_a_run_that_falls_short_says_so_and_goes_on_from_its_checkpoint(keynesian, tmp_path):
     path = tmp_path / "תיקייה חדשה" / "run.npz"
-    with pytest.warns(qpm.QpmWarning, match="NOT converged.*largest R-hat"):
+    with pytest.warns(
+        qpm.QpmWarning, match="NOT converged.*largest R-hat.*slowest to mix.*max_evaluations of"
+    ):
         short = qpm.estimate(*keynesian, ess=20_000, max_evaluations=20_000, checkpoint=path)
     assert not short.converged and "NOT converged" in repr(short)
     longer = qpm.estimate(*keynesian, ess=20_000, checkpoint=path)
@@ -136,8 +156,9 @@ def test_progress_goes_to_standard_error_when_asked(capsys):
     ("options", "message"),
     [
         ({"sampler": "emce"}, "Did you mean 'emcee'"),
-        ({"seed": -1}, "seed must be"),
-        ({"seed": 1.5}, "seed must be"),
+        ({"modes": "both"}, '"all" or "main"'),
+        ({"seed": -1}, "seed should be"),
+        ({"seed": 1.5}, "seed should be"),
         ({"ess": float("nan")}, "ess must be"),
         ({"r_hat": 1}, "r_hat must be a number above 1"),
         ({"start": "2001Q1"}, "earlier posterior"),
@@ -152,6 +173,18 @@ def test_a_prior_with_no_solvable_draw_names_the_reason(keynesian):
     text = calibration.MODEL.replace("normal_pdf, 1.3, 0.4", "beta_pdf, 0.5, 0.1")
     with pytest.raises(qpm.ModelError, match=r"(?si)indetermina.*no draw tried from the prior"):
         qpm.estimate(parse_model(text, name="passive"), keynesian[1])
+
+
+def test_a_likelihood_without_bound_is_refused_by_name():
+    text = case.TEXT.replace("estimated_params;", "estimated_params; stderr e, uniform_pdf, , , 0, 2;")
+    data = case.data().assign(y=lambda frame: frame["x"])
+    with pytest.warns(qpm.QpmWarning, match="exact copies of one another: y, x"):  # noqa: SIM117
+        with pytest.raises(qpm.ModelError, match=r"no posterior.*toward a zero of stderr e"):
+            qpm.estimate(parse_model(text, name="exact"), data)
+    # A size far below its prior's is no fault in itself.
+    noise = 1e-4 * np.random.default_rng(0).normal(size=len(data))
+    posterior = qpm.estimate(parse_model(text, name="close"), data.assign(y=data["y"] + noise))
+    assert posterior.converged and posterior.mean["stderr e"] == pytest.approx(noise.std(), rel=0.15)
 
 
 def test_the_mode_of_a_conjugate_posterior_is_exact():

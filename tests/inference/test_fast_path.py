@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import qpm
 from qpm.language.loading import parse_model
-from qpm.solver.doubling import UNDECIDED
+from qpm.solver.batched.verdicts import UNDECIDED
 from tests.solver.random_models import random_model
 from tests.solver.test_solve import GROWTH, KEYNESIAN
 
@@ -64,7 +64,8 @@ def check(model, data, theta):
     assert_allclose(density.log_likelihood(theta), expected, rtol=1e-8)
     assert_allclose([density.log_likelihood(draw) for draw in theta], expected, rtol=1e-8)
     assert [bool(reason) for reason in density.reasons(theta)] == [bool(reason) for reason in reasons]
-    return density._fast(np.array(theta))[1] != UNDECIDED
+    fast = density._paths.fast
+    return fast(np.array(theta))[1] != UNDECIDED if fast else np.zeros(len(theta), dtype=bool)
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
@@ -156,13 +157,13 @@ def test_the_oldest_processors_give_the_same_numbers(tmp_path):
     """Compiles for plain SSE2: registers of two doubles as on ARM, four lanes, and no fused multiply-add."""
     settings = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
     code = (
-        "from kalman.lanes import WIDTH; assert WIDTH == 4; import qpm, numpy as np; "
+        "from kalman.simd.workspace import WIDTH; assert WIDTH == 4; import qpm, numpy as np; "
         "from tests.inference.test_fast_path import plain\n"
         "model = qpm.load_model('israel'); data = qpm.read_data('israel')\n"
         "for sample in (data, data.mask(data > 9)):\n"
         "    density = qpm.log_posterior(model, sample); theta = density.start * np.linspace(0.9, 1, 9)[:, None]\n"
         "    expected = [plain(model, sample, density.names, draw)[0] for draw in theta]\n"
-        "    np.testing.assert_allclose(density._fast(theta)[0], expected, rtol=1e-10)"
+        "    np.testing.assert_allclose(density._paths.fast(theta)[0], expected, rtol=1e-10)"
     )
     root = os.path.commonpath([__file__, qpm.__file__])
     done = subprocess.run(

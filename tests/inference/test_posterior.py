@@ -1,3 +1,4 @@
+import runpy
 import shutil
 from dataclasses import fields, replace
 
@@ -7,9 +8,11 @@ import pandas as pd
 import pytest
 
 import qpm
+from estimation.sampling.run import SAMPLERS
 from priors.distributions import Prior
 from priors.joint import JointPrior
-from qpm.inference.posterior import MinorMode, Posterior
+from qpm.inference.posterior.modes import MinorMode, ModeSummary
+from qpm.inference.posterior.result import Posterior
 from tests.inference import regression_case as case
 from tests.inference.test_estimate import assert_exact
 
@@ -34,6 +37,9 @@ def posterior():
         log_evidence=-1.5,
         log_evidence_se=0.1,
         minor_mode=MinorMode(name="chain", bound=0.5, share=0.1, params=dict.fromkeys(NAMES, 0.3)),
+        labels=rng.integers(2, size=(4, 50)),
+        left_out=(ModeSummary(share=0.1, mean=dict.fromkeys(NAMES, 0.3)),),
+        doubts=("Some doubt.",),
         rejections={"indeterminate": 3},
         held={"rho": 0.9},
         long_names={"בטא": "שיעור <b>"},
@@ -73,8 +79,8 @@ def test_a_sample_is_distinct_draws_from_every_chain(posterior):
 def test_a_newer_format_is_refused(posterior, tmp_path):
     posterior.save(tmp_path / "posterior.nc")
     with h5py.File(tmp_path / "posterior.nc", "a") as file:
-        file.attrs["format"] = 2
-    with pytest.raises(qpm.InputError, match="format 2, from a newer qpm"):
+        file.attrs["format"] = 3
+    with pytest.raises(qpm.InputError, match="format 3, from a newer qpm"):
         qpm.load_posterior(tmp_path / "posterior.nc")
 
 
@@ -94,7 +100,44 @@ def test_a_posterior_of_format_1_opens():
     assert_exact(qpm.load_posterior(case.FOLDER / "posterior.nc"))
 
 
-@pytest.mark.parametrize("stage", ["tuning", "sampling"])
-def test_a_checkpoint_of_format_1_resumes(stage, tmp_path):
+def test_a_posterior_of_format_1_keeps_the_mode_that_it_left_out():
+    posterior = qpm.load_posterior(case.FOLDER / "posterior-minor-mode.nc")
+    assert "The draws leave it out" in str(posterior.minor_mode) and posterior.point == posterior.mean
+    np.testing.assert_allclose(posterior.modes[["share", "slope"]], [[0.93, 1.91], [0.07, -1.91]], atol=0.02)
+
+
+@pytest.mark.parametrize("stage", ["tuning", "sampling", "finished", "metropolis", "emcee", "smc"])
+def test_a_checkpoint_of_format_1_finishes(stage, tmp_path):
     path = shutil.copy(case.FOLDER / f"checkpoint-{stage}.npz", tmp_path)
-    assert_exact(qpm.estimate(case.model(), case.data(), seed=1, checkpoint=path))
+    options = {"seed": 1, "checkpoint": path, "sampler": stage if stage in SAMPLERS else "adaptive"}
+    with pytest.warns(qpm.QpmWarning, match="earlier qpm.*" + ("anew" if stage == "smc" else "warm start")):
+        posterior = qpm.estimate(case.model(), case.data(), **options)
+    assert_exact(posterior)
+    np.testing.assert_array_equal(qpm.estimate(case.model(), case.data(), **options).values, posterior.values)
+
+
+def test_a_checkpoint_of_format_1_that_had_fenced_a_mode_off_finishes_with_both(tmp_path):
+    path = shutil.copy(case.FOLDER / "checkpoint-minor-mode.npz", tmp_path)
+    model, data = (
+        qpm.load_model(case.FOLDER / "signs.mod"),
+        case.data().assign(y=lambda f: f["y"] + 3 * f["x"]),
+    )
+    with pytest.warns(qpm.QpmWarning, match="warm start|second mode"):
+        posterior = qpm.estimate(model, data, seed=1, checkpoint=path)
+    assert posterior.converged and posterior.modes.loc[2, "share"] == pytest.approx(0.065, abs=0.02)
+
+
+FORMAT_2 = runpy.run_path(case.FOLDER.with_name("format-2") / "make_estimates.py")
+
+
+def test_a_posterior_of_format_2_opens_with_its_modes():
+    modes = qpm.load_posterior(FORMAT_2["FOLDER"] / "posterior.nc").modes
+    np.testing.assert_allclose(modes[["share", "slope"]], [[0.935, 1.91], [0.065, -1.91]], atol=0.02)
+
+
+@pytest.mark.filterwarnings("ignore:A second mode")
+@pytest.mark.parametrize("name", FORMAT_2["RUNS"])
+def test_a_checkpoint_of_format_2_finishes(name, tmp_path):
+    path = shutil.copy(FORMAT_2["FOLDER"] / f"checkpoint-{name}.npz", tmp_path)
+    posterior = qpm.estimate(*FORMAT_2["inputs"](), seed=1, checkpoint=path, **FORMAT_2["RUNS"][name][0])
+    assert posterior.converged and posterior.modes.loc[2, "share"] == pytest.approx(0.065, abs=0.025)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from qpm.data.dates import position_label
-from qpm.errors import notify
 from qpm.inference.equation.result import EquationEstimate
 from qpm.inference.equation.specification import Specification
+from qpm.notices import notify
 
 WEAK = 10  # the rule of thumb of Staiger and Stock (1997)
 

@@ -10,9 +10,9 @@ from estimation.regression import Fit
 from qpm.errors import InputError
 from qpm.inference.equation.realised import dated_terms, evaluation
 from qpm.inference.equation.result import coefficient_table
-from qpm.language.expressions import parse_expression
 from qpm.language.model import Model
 from qpm.language.symbols import Expression, symbol
+from qpm.language.syntax.expressions import parse_expression
 
 
 def derived_table(formulas: Mapping[str, str], model: Model, free: Sequence[str], fit: Fit) -> pd.DataFrame:

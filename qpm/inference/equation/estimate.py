@@ -41,20 +41,22 @@ def estimate_equation(
     hac_lags: int | None = None,
     derived: Mapping[str, str] | None = None,
 ) -> EquationEstimate:
-    """Estimate the equation with this name tag, or this variable on its left, from E z_t (left_t - right_t) = 0.
+    """Estimate one equation of `model` from E z_t (left_t - right_t) = 0, and return an `EquationEstimate`.
 
     Realised leads stand for expectations, and shocks are the residual. A variable without a column in `data`
-    is written out by the model's identities, and an autoregressive error is differenced out. The equation may
-    be nonlinear in its parameters.
+    is written out by the model's identities; `with_stand_ins` adds gaps and trends. An autoregressive error is
+    differenced out. The equation may be nonlinear in its parameters.
 
-    instruments: expressions with lag ranges, such as "y(-1..-4)"; by default four lags of each series in the
-        equation. A constant is always one.
-    estimate, fixed: the parameters to estimate (by default all in the equation), and those to hold, at the
-        values given or at the model's.
-    start, end: the first and last date of the left side. Leads and lags reach beyond them.
-    constant, seasonal: add an intercept or seasonal effects; `seasonal="instruments"` adds only instruments.
-    hac_lags: the Newey-West lags. If none are given, GMM chooses them, and other methods are classical.
-    derived: formulas in the parameters, by name, to report with delta-method errors.
+    - `equation`: its name tag, or the variable on its left.
+    - `method`: "ols", "2sls", two-step "gmm", or "iterated" GMM.
+    - `instruments`: expressions with lag ranges, such as "y(-1..-4)"; by default four lags of each series in the
+      equation. A constant is always one.
+    - `estimate`, `fixed`: the parameters to estimate (by default all in the equation), and those to hold, at the
+      values given or at the model's.
+    - `start`, `end`: the first and last date of the left side. Leads and lags reach beyond them.
+    - `constant`, `seasonal`: add an intercept or seasonal effects; `seasonal="instruments"` adds only instruments.
+    - `hac_lags`: the Newey-West lags. If none are given, GMM chooses them, and other methods are classical.
+    - `derived`: formulas in the parameters, by name, to report with delta-method errors.
     """
     _check_options(method, instruments, seasonal, hac_lags)
     data = match_columns(read_data(data), model.variables)

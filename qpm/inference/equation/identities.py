@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Iterable, Mapping
 
-from qpm.language.expressions import shifted
 from qpm.language.model import Equation, Model
 from qpm.language.symbols import Expression, Term, symbol, terms
+from qpm.language.syntax.expressions import shifted
 
 
 def definitions(model: Model, known: Collection[str], *, besides: Equation) -> dict[str, Expression]:

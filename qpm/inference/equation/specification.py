@@ -13,9 +13,9 @@ from qpm.errors import DataError, InputError, suggestion
 from qpm.inference.equation import identities
 from qpm.inference.equation.error_process import error_laws, has_shock, quasi_difference
 from qpm.inference.equation.realised import dated_terms, evaluation, realised, series_matrix
-from qpm.language.expressions import parse_expression
 from qpm.language.model import Equation, Model
 from qpm.language.symbols import Expression, Term, terms
+from qpm.language.syntax.expressions import parse_expression
 
 
 class AbsentSeriesError(DataError):

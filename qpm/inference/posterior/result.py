@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
+from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,37 +13,23 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from estimation.diagnostics import diagnose
+from priors.distributions import Prior
 from priors.joint import JointPrior
-from qpm.errors import InputError
+from qpm.checks import whole_number
 from qpm.files import PathLike
+from qpm.inference.posterior import storage
+from qpm.inference.posterior.modes import MinorMode, ModeSummary
 
 if TYPE_CHECKING:
     import xarray as xr
-
-
-@dataclass(frozen=True, kw_only=True)
-class MinorMode:
-    """A `share` of the posterior that the draws leave out: it peaks at `params`, past a `bound` on `name`."""
-
-    name: str
-    bound: float
-    share: float
-    params: Mapping[str, float]
-
-    def __str__(self) -> str:
-        peak = self.params[self.name]
-        share = f"about {self.share:.0%}" if self.share >= 0.01 else "under 1%"
-        return (
-            f"A second mode, near {self.name} = {peak:.3g}, holds {share} of the posterior. The draws leave it "
-            f"out: they have {self.name} {'above' if peak < self.bound else 'below'} {self.bound:.3g}. "
-            'The log evidence counts it, and sampler="smc" draws from both.'
-        )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Posterior:
     """Draws `values` (chain, draw, parameter), and the log of prior times likelihood at each.
 
+    `labels` (chain, draw) numbers each draw's mode, if there are several, and `left_out` has the modes without
+    draws. `doubts` are the reasons, beyond R-hat and the effective sizes, why a run has not converged.
     `held` has the values of the parameters that the model uses and that were not estimated.
     `fingerprint` identifies the model with its data, and `data_fingerprint` the observations alone.
     """
@@ -54,6 +41,9 @@ class Posterior:
     log_evidence: float
     log_evidence_se: float
     minor_mode: MinorMode | None = None
+    labels: NDArray[np.intp] | None = None
+    left_out: tuple[ModeSummary, ...] = ()
+    doubts: tuple[str, ...] = ()
     model_name: str = ""
     sampler: str = "adaptive"
     seed: int = 0
@@ -65,6 +55,7 @@ class Posterior:
     simulated: bool = False
     fingerprint: str = ""
     data_fingerprint: str = ""
+    provenance: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -74,6 +65,33 @@ class Posterior:
     def mean(self) -> dict[str, float]:
         """Posterior means by name, as `Model.with_params` takes them."""
         return dict(zip(self.names, self.values.mean(axis=(0, 1)).tolist(), strict=True))
+
+    @property
+    def point(self) -> dict[str, float]:
+        """The values at which point results are made: the mean of the heaviest mode.
+
+        The mean over modes that lie apart falls in the valley between them, where the model fits badly.
+        """
+        return self.mean if self.labels is None else dict(self.all_modes[0].mean)
+
+    @cached_property
+    def all_modes(self) -> tuple[ModeSummary, ...]:
+        """Those with draws, heaviest first, and then those left out."""
+        labels = np.zeros(len(self._rows), int) if self.labels is None else self.labels.ravel()
+        drawn_share = 1 - sum(mode.share for mode in self.left_out)
+        drawn = []
+        for label in np.unique(labels):
+            rows = self._rows[labels == label]
+            mean = dict(zip(self.names, rows.mean(axis=0).tolist(), strict=True))
+            drawn.append(ModeSummary(share=drawn_share * len(rows) / len(labels), mean=mean))
+        return (*drawn, *self.left_out)
+
+    @property
+    def modes(self) -> pd.DataFrame:
+        """A row for each mode, numbered from 1 for the heaviest: its `share`, and each parameter's mean in it."""
+        names = [f"{name} (parameter)" if name == "share" else name for name in self.names]
+        rows = [[mode.share, *(mode.mean[name] for name in self.names)] for mode in self.all_modes]
+        return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="mode"), ["share", *names])
 
     @property
     def draws(self) -> xr.Dataset:
@@ -92,8 +110,7 @@ class Posterior:
 
     def sample(self, draws: int, *, seed: int = 0) -> NDArray[np.float64]:
         """Some of the draws (draws, k), evenly spaced along the chains and shuffled."""
-        if draws < 1:
-            raise InputError(f"draws must be at least 1, not {draws}.")
+        draws = whole_number("draws", draws, 1)
         rng = np.random.default_rng(seed)
         spaced = (rng.uniform() + rng.permutation(draws)) * len(self._rows) / draws
         return self._rows[np.minimum(spaced.astype(int), len(self._rows) - 1)]
@@ -113,9 +130,7 @@ class Posterior:
 
     def save(self, path: PathLike) -> None:
         """Write a netCDF file that `qpm.load_posterior` and ArviZ read."""
-        from qpm.inference.storage import save_posterior
-
-        save_posterior(self, path)
+        storage.write(path, _as_stored(self))
 
     @property
     def verdict(self) -> str:
@@ -125,9 +140,19 @@ class Posterior:
             f"{'Converged' if self.converged else 'NOT converged'} after {self.evaluations:,} evaluations: "
             f"largest R-hat {r_hat.max():.3f} ({r_hat.idxmax()}), "
             f"smallest effective sample size {ess.min():,.0f} ({ess.idxmin()})."
-        )
+        ) + "".join(f" {doubt}" for doubt in self.doubts)
 
     def __repr__(self) -> str:
+        return "\n".join([*self._headlines(), self._brief().to_string(float_format="{:.4g}".format)])
+
+    def _repr_html_(self) -> str:
+        paragraphs = "".join(f"<p>{escape(line)}</p>" for line in self._headlines())
+        return paragraphs + self._brief().to_html(float_format="{:.4g}".format)
+
+    def _brief(self) -> pd.DataFrame:
+        return self._summary[["mean", "sd", "q05", "q95"]].rename_axis(None)
+
+    def _headlines(self) -> list[str]:
         chains, draws, size = self.values.shape
         source = ", on simulated data" if self.simulated else ""
         lines = [
@@ -138,8 +163,7 @@ class Posterior:
             lines.append(str(self.minor_mode))
         if np.isfinite(self.log_evidence):
             lines.append(f"Log evidence {self.log_evidence:.2f} (standard error {self.log_evidence_se:.2f}).")
-        table = self._summary[["mean", "sd", "q05", "q95"]].rename_axis(None)
-        return "\n".join([*lines, table.to_string(float_format="{:.4g}".format)])
+        return lines
 
     @property
     def _rows(self) -> NDArray[np.float64]:
@@ -172,3 +196,40 @@ class Posterior:
 def variable_name(name: str) -> str:
     """A parameter's name in a dataset, where "chain" and "draw" are taken."""
     return f"{name} (parameter)" if name in ("chain", "draw") else name
+
+
+def load_posterior(path: PathLike) -> Posterior:
+    """The `Posterior` that `Posterior.save` wrote to the file at `path`, in this version of qpm or an earlier one."""
+    return storage.read(path, _from_stored)
+
+
+def _as_stored(posterior: Posterior) -> storage.Stored:
+    arrays = ("priors", "values", "log_density", "labels")
+    details = {
+        each.name: getattr(posterior, each.name) for each in fields(Posterior) if each.name not in arrays
+    }
+    details["minor_mode"] = posterior.minor_mode and asdict(posterior.minor_mode)
+    details["left_out"] = [asdict(mode) for mode in posterior.left_out]
+    keys = [each.name for each in fields(Prior) if each.init]
+    details["priors"] = {
+        name: {key: getattr(posterior.priors[name], key) for key in keys} for name in posterior.names
+    }
+    draws = dict(zip(map(variable_name, posterior.names), np.moveaxis(posterior.values, 2, 0), strict=True))
+    return storage.Stored(draws, posterior.log_density, posterior.labels, details)
+
+
+def _from_stored(stored: storage.Stored) -> Posterior:
+    details = dict(stored.details)
+    priors = details.pop("priors")
+    minor = details["minor_mode"] = details.get("minor_mode") and MinorMode(**details["minor_mode"])
+    # Format 1 kept only the peak of a mode that was left out, which then stands in for its means.
+    left_out = details.get("left_out", [{"share": minor.share, "mean": minor.params}] if minor else [])
+    details["left_out"] = tuple(ModeSummary(**mode) for mode in left_out)
+    details["doubts"] = tuple(details.get("doubts", ()))
+    values = np.stack([stored.draws[variable_name(name)] for name in priors], axis=2)
+    if values.shape[:2] != stored.log_density.shape or not np.isfinite(values).all():
+        raise ValueError("the draws are incomplete")
+    joint = JointPrior(list(priors), [Prior(**prior) for prior in priors.values()])
+    return Posterior(
+        priors=joint, values=values, log_density=stored.log_density, labels=stored.labels, **details
+    )

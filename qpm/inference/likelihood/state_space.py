@@ -9,11 +9,12 @@ import pandas as pd
 
 from kalman.representation import SingularError, Start, StateSpace
 from kalman.start import unconditional, unit_diffuse
-from qpm.errors import SolutionError, notify
-from qpm.inference.measurement import Measurement
-from qpm.inference.observations import observed
-from qpm.language.model import Model
-from qpm.solver.derivatives import differentiate
+from qpm.errors import SolutionError
+from qpm.inference.likelihood.measurement import Measurement
+from qpm.inference.likelihood.observations import observed
+from qpm.language.model import Binding, Model
+from qpm.notices import notify
+from qpm.solver.linearization.derivatives import differentiate
 from qpm.solver.long_run import steady_growth
 from qpm.solver.shocks import covariance, shock_sizes
 from qpm.solver.solution import Solution
@@ -23,13 +24,15 @@ __all__ = ["explaining_singularity", "observed", "offsets", "state_space"]
 WIDE_VARIANCE = 10.0  # of the start under lik_init=2
 
 
-def state_space(solution: Solution, frame: pd.DataFrame) -> tuple[StateSpace, np.ndarray]:
+def state_space(
+    solution: Solution, frame: pd.DataFrame, binding: Binding | None = None
+) -> tuple[StateSpace, np.ndarray]:
     """The state-space form, whose state is all of `solution.variables`, and `frame` less its `offsets`.
 
     `frame` comes from `observed`, with empty rows added for any periods to come.
     """
     model, size = solution.model, len(solution.variables)
-    measurement = Measurement(model, frame)
+    measurement = Measurement(model, frame, binding)
     stderr = measurement.stderr(_values(model))
     rows = [solution.index(name) for name in model.observables]
     settled = _unconditional(solution)
@@ -47,16 +50,17 @@ def state_space(solution: Solution, frame: pd.DataFrame) -> tuple[StateSpace, np
         design=np.eye(size)[rows],
         noise=covariance(*shock_sizes(model, model.observables)),
         start=_start(solution, settled),
+        shock_means=measurement.shock_means,
     )
     return space, frame.to_numpy(dtype=float) - _offsets(measurement, solution, settled)
 
 
-def offsets(solution: Solution, frame: pd.DataFrame) -> pd.DataFrame:
+def offsets(solution: Solution, frame: pd.DataFrame, binding: Binding | None = None) -> pd.DataFrame:
     """What `observation_trends` and `prefilter` add to each observed variable to make its observation."""
     model = solution.model
     if not model.observation_trends and not model.options.prefilter:
         return pd.DataFrame(0.0, frame.index, frame.columns)
-    apart = _offsets(Measurement(model, frame), solution, _unconditional(solution))
+    apart = _offsets(Measurement(model, frame, binding), solution, _unconditional(solution))
     return pd.DataFrame(apart, frame.index, frame.columns)
 
 
@@ -73,7 +77,7 @@ def _offsets(measurement: Measurement, solution: Solution, settled: Start) -> np
             "Dynare drops it, and so gives other numbers, unless observation_trends repeats it."
         )
     slopes = measurement.slopes(_values(model), growth)
-    return measurement.shifts(settled.mean[rows]) + measurement.time[:, None] * slopes
+    return measurement.shifts(settled.mean[rows], slopes) + measurement.time[:, None] * slopes
 
 
 def _values(model: Model) -> np.ndarray:
@@ -125,5 +129,6 @@ def explaining_singularity(model: Model, frame: pd.DataFrame) -> Iterator[None]:
         raise SolutionError(
             f"{model.name} is stochastically singular: in {frame.index[failure.period]} it predicts "
             f"'{frame.columns[failure.series]}' exactly from the past and the series listed before it. {cause} "
-            "Drop a series from varobs, or add a shock or a measurement error."
+            f"Drop a series from {'!measurement_variables' if model.language == 'iris' else 'varobs'}, "
+            "or add a shock or a measurement error."
         ) from None

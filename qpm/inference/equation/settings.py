@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, NonNegativeInt
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 _Date = Annotated[str, BeforeValidator(str)]
 
@@ -20,7 +20,7 @@ class EquationSettings(BaseModel):
     end: _Date | None = None
     constant: bool = False
     seasonal: bool | Literal["instruments"] = False
-    hac_lags: NonNegativeInt | None = None
+    hac_lags: int | None = Field(default=None, ge=0, le=1000)
     derived: dict[str, str] = {}
 
     def options(self) -> dict[str, Any]:

@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from qpm.data.dates import between
+from qpm.data.for_model import with_blank_rows
 from qpm.data.reading import read_data
 from qpm.errors import DataError, suggestion
 from qpm.language.model import Model
@@ -42,10 +44,14 @@ def model_data(model: Model, file: Path | None = None, **reading: Any) -> pd.Dat
     """
     options = model.options
     path = file or datafile_path(model)
-    defaults: dict[str, Any] = {"columns": model.observables or None}
+    has_other_headers = model.language == "iris" or model.prefix or model.no_data or model.log_variables
+    defaults: dict[str, Any] = {"columns": None if has_other_headers else model.observables or None}
     if path.suffix.lower() in (".xls", ".xlsx", ".xlsm"):
         defaults |= {"sheet": options.xls_sheet or (None if file else 1), "cells": options.xls_range}
     data = read_data(path, **defaults | reading)
+    if options.first_obs > 1 or options.nobs:
+        data = with_blank_rows(data, str(path))
+    data = between(data, options.first_date, options.last_date)
     last = options.first_obs - 1 + (options.nobs or 1)
     if last > len(data):
         asked = f"first_obs={options.first_obs}" + (f" and nobs={options.nobs}" if options.nobs else "")

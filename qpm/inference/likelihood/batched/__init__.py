@@ -1,0 +1,1 @@
+"""The fast path: a model and data as arrays for the filters of many draws."""

@@ -1,0 +1,1 @@
+"""A posterior: what it holds, how it is stored, and what it belongs to."""

@@ -1,0 +1,1 @@
+"""The posterior by Hamiltonian moves of the parameters given the scales, within Gibbs sweeps of the scales."""
