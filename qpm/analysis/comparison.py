@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from itertools import combinations, permutations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from qpm.errors import InputError, notify, suggestion
-from qpm.inference.estimate import data_fingerprint, estimate, held_parameters
-from qpm.inference.observations import observed
-from qpm.inference.posterior import Posterior
+from qpm.analysis.estimates import estimate_each
+from qpm.analysis.uncertainty import captioned
+from qpm.errors import InputError, suggestion
+from qpm.inference.estimate import estimate
+from qpm.inference.likelihood.observations import observed
+from qpm.inference.posterior.provenance import data_fingerprint, held_parameters
+from qpm.inference.posterior.result import Posterior
 from qpm.language.completeness import listed
 from qpm.language.model import EstimatedParameter, Model
+from qpm.notices import notify
+from qpm.solver.tails import require_normal
 
 # Kass and Raftery (1995), by the log Bayes factor at which each grade begins.
 _GRADES = ((5.0, "very strong"), (3.0, "strong"), (1.0, "positive"))
@@ -52,7 +59,7 @@ class Comparison:
         (best, second), gap = two.index, -two["log_bayes_factor"].iloc[1]
         error = float(np.hypot(*two["log_evidence_se"]))
         figures = f"the log Bayes factor is {gap:.2f} (standard error {error:.2f})"
-        grade = next((name for least, name in _GRADES if gap >= max(least, 2 * error)), None)
+        grade = grade_of(gap, error)
         if grade is None:
             return f"The data hardly tell '{best}' from '{second}': {figures}."
         return f"The data favour '{best}' over '{second}': {figures}, which is {grade} evidence."
@@ -60,6 +67,14 @@ class Comparison:
     def __repr__(self) -> str:
         table = self.to_frame().rename_axis(None).to_string(float_format="{:.2f}".format)
         return "\n".join([self.verdict, table, *(f"Caution: {caution}" for caution in self.cautions)])
+
+    def _repr_html_(self) -> str:
+        return captioned(" ".join([self.verdict, *self.cautions]), self.to_frame())
+
+
+def grade_of(log_bayes_factor: float, error: float) -> str | None:
+    """How strong the evidence is, or None if it is slight or within two standard errors of nothing."""
+    return next((name for least, name in _GRADES if log_bayes_factor >= max(least, 2 * error)), None)
 
 
 def compare(
@@ -74,12 +89,18 @@ def compare(
     r_hat: float = 1.01,
     max_evaluations: int = 3_000_000,
     progress: bool | None = None,
+    executor: Executor | str | None = None,
 ) -> Comparison:
-    """Rank models, given by name, by their evidence. A model is estimated on `data`; a posterior is taken as is.
+    """Rank models by their evidence, and return a `Comparison`.
 
-    A parameter that one model estimates and another holds is estimated in both, under the same prior:
-    held at a fitted value, it would win its model the comparison for nothing. Those named in `fixed` (all
-    if it is True) and those held at zero stay held, with a warning.
+    A parameter that one model estimates and another holds is estimated in both, under the same prior: held at a
+    fitted value, it would win its model the comparison for nothing.
+
+    - `models`: by name, each a model, which is estimated on `data`, or a posterior, which is taken as it is.
+    - `fixed`: parameters that stay held, with a warning; True for all. Those held at zero always do.
+    - `seed`, `workers`, `sampler`, `ess`, `r_hat`, `max_evaluations`, `progress`: as in `estimate`.
+    - `executor`: a `concurrent.futures` executor or a Dask scheduler's address, on which the estimates run side by
+      side, by default on one core each. Results do not depend on it.
     """
     if not isinstance(models, Mapping) or len(models) < 2:
         raise InputError('compare takes two or more models by name, as in {"first": one, "second": other}.')
@@ -90,19 +111,22 @@ def compare(
     done = {label: entry for label, entry in models.items() if isinstance(entry, Posterior)}
     if waiting and data is None:
         raise InputError(f"compare needs data on which to estimate {listed(list(waiting))}.")
+    for model in waiting.values():
+        require_normal(model, "its log evidence", "Compare their forecasts with qpm.evaluate.")
     require_same_data(models, data)
-    for label, model in with_shared_priors(waiting, done, fixed=fixed).items():
-        done[label] = estimate(
-            model,
-            data,
-            seed=seed,
-            workers=workers,
-            sampler=sampler,
-            ess=ess,
-            r_hat=r_hat,
-            max_evaluations=max_evaluations,
-            progress=progress,
-        )
+    options: dict[str, Any] = {
+        "seed": seed,
+        "workers": workers,
+        "sampler": sampler,
+        "ess": ess,
+        "r_hat": r_hat,
+    }
+    options |= {"max_evaluations": max_evaluations, "progress": progress}
+    waiting = with_shared_priors(waiting, done, fixed=fixed)
+    if executor is None:
+        done |= {label: estimate(model, data, **options) for label, model in waiting.items()}
+    else:
+        done |= estimate_each(waiting, data, executor, options)
     return ranked({label: done[label] for label in models})
 
 

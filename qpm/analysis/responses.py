@@ -10,14 +10,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from qpm.analysis.uncertainty import MOST_DRAWS, band_edges, central_solution, whole_number
+from kalman.start import lower_factor
+from qpm.analysis.uncertainty import MOST_DRAWS, band_edges, captioned, central_solution, parameter_draws
+from qpm.checks import whole_number
 from qpm.errors import InputError, suggestion
 from qpm.language.model import Model
+from qpm.solver.nonlinear.kinks import notice_kinks_in_responses
 from qpm.solver.solution import Solution
 from qpm.solver.solve import solve_draws
 
 if TYPE_CHECKING:
-    from qpm.inference.posterior import Posterior
+    from qpm.inference.posterior.result import Posterior
 
 LONGEST = 10_000
 _MOST_NUMBERS = 50_000_000
@@ -51,6 +54,10 @@ class Responses:
         bands = "" if self.draws is None else f", with {len(self.draws)} posterior draws"
         return f"<Responses of {variables} variables to {shocks} shocks over {horizon} periods{bands}>"
 
+    def _repr_html_(self) -> str:
+        on_impact = self.values.isel(horizon=0).T.to_pandas()
+        return captioned(f"{repr(self)[1:-1]}. On impact:", on_impact)
+
 
 def irf(
     model: Model | Solution,
@@ -65,8 +72,9 @@ def irf(
 ) -> Responses:
     """Responses to shocks of 1.0 (`size="unit"`) or of one standard deviation (`size="stderr"`).
 
-    With a posterior, the responses are at its mean, and `draws` of its parameters give the bands;
-    `draws=0` leaves them out.
+    `model` is a model or its solution. The result, a `Responses`, covers `horizon` periods, and the `shocks`
+    and `variables` named (default: all). With a `posterior`, the responses are at its mean, and `draws` of
+    its parameters, fixed by `seed`, give the bands; `draws=0` leaves them out.
     """
     solution = central_solution(model, posterior)
     model = solution.model
@@ -75,13 +83,16 @@ def irf(
         range(whole_number("horizon", horizon, 1, LONGEST)),
         _places(variables, model.variables, "variable", model),
     )
-    values = solution.irf(horizon, size=size)[tuple(map(list, places))]
+    every = solution.irf(horizon, size=size)
+    impulses = np.eye(len(model.shocks)) if size == "unit" else lower_factor(solution.covariance).T
+    notice_kinks_in_responses(model, every.values[places[0]], impulses[places[0]])
+    values = every[tuple(map(list, places))]
     draws = whole_number("draws", draws, 0, MOST_DRAWS)
     if posterior is None or not draws:
         return Responses(model, values, None, size, posterior is not None and posterior.simulated)
     if draws * values.size > _MOST_NUMBERS:
         raise InputError("Bands for so many responses would fill the memory. Name fewer shocks or variables.")
-    theta = posterior.sample(draws, seed=seed)
+    theta = parameter_draws(model, posterior, draws, seed)
     paths = [
         drawn.responses(horizon, size=size)[np.ix_(*places)]
         for start in range(0, len(theta), _BATCH)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import html
 from collections.abc import Iterator
-from numbers import Integral
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +11,8 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from qpm.errors import InputError
+from qpm.inference.posterior.differences import checked_posterior
+from qpm.inference.posterior.provenance import at_posterior, kept_parameters
 from qpm.language.model import Model
 from qpm.solver.solution import Solution
 from qpm.solver.solve import solve_draws, solved
@@ -18,7 +20,7 @@ from qpm.solver.solve import solve_draws, solved
 if TYPE_CHECKING:
     from xarray import DataArray
 
-    from qpm.inference.posterior import Posterior
+    from qpm.inference.posterior.result import Posterior
 
 MOST_DRAWS = 100_000
 PARAMETER_DRAWS = 100  # the fewest distinct ones; each serves at most PATHS_EACH paths
@@ -26,15 +28,13 @@ PATHS_EACH = 20
 _BATCH = 250
 
 
-def whole_number(name: str, value: object, lowest: int, highest: int) -> int:
-    """An option that counts something."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or not lowest <= int(value) <= highest:
-        raise InputError(f"{name} should be a whole number from {lowest} to {highest:,}, not {value!r}.")
-    return int(value)
+def central_solution(
+    model: Model | Solution, posterior: Posterior | None, data: pd.DataFrame | None = None
+) -> Solution:
+    """The solution at the posterior's point estimate if there is a posterior, else as given.
 
-
-def central_solution(model: Model | Solution, posterior: Posterior | None) -> Solution:
-    """The solution at the posterior mean if there is a posterior, else as given."""
+    Notices name whatever differs between the model and any `data` and those of the estimation.
+    """
     if posterior is None:
         return solved(model)
     if not hasattr(posterior, "sample"):
@@ -44,7 +44,17 @@ def central_solution(model: Model | Solution, posterior: Posterior | None) -> So
         if again.variables != model.variables or not np.allclose(again.transition, model.transition):
             raise InputError("This solution cannot be found again at other parameters. Leave out posterior.")
         model = model.model
-    return solved(model.with_params(posterior.mean))
+    if not isinstance(model, Model):
+        raise InputError(f"Expected a model from qpm.load_model(...), not {type(model).__name__}.")
+    return solved(at_posterior(model, checked_posterior(posterior, model, data)))
+
+
+def parameter_draws(model: Model, posterior: Posterior, count: int, seed: int) -> np.ndarray:
+    """Draws (count, the posterior's names) around a model from `central_solution`, which keep what it keeps."""
+    theta = np.array(posterior.sample(count, seed=seed), dtype=float)
+    for name in kept_parameters(model, posterior):
+        theta[:, posterior.names.index(name)] = model.params[name]
+    return theta
 
 
 def batches(
@@ -58,7 +68,8 @@ def batches(
         solutions = [solution] * -(-draws // _BATCH)
     else:
         count = min(draws, max(PARAMETER_DRAWS, -(-draws // PATHS_EACH)))
-        solutions = solve_draws(solution.model, posterior.names, posterior.sample(count, seed=seed))
+        theta = parameter_draws(solution.model, posterior, count, seed)
+        solutions = solve_draws(solution.model, posterior.names, theta)
     with threadpool_limits(1, user_api="blas"):
         for place, drawn in enumerate(solutions):
             yield drawn, len(range(place, draws, len(solutions)))
@@ -71,6 +82,11 @@ def labelled(paths: list[np.ndarray], index: pd.Index, model: Model) -> DataArra
     values = np.concatenate([batch.transpose(2, 0, 1) for batch in paths])
     coordinates = {"draw": np.arange(len(values)), "date": index, "variable": list(model.variables)}
     return xr.DataArray(values, coordinates, tuple(coordinates))
+
+
+def captioned(heading: str, table: pd.DataFrame) -> str:
+    """A result's summary as a notebook shows it."""
+    return f"<p>{html.escape(heading)}</p>{table.to_html(float_format='{:.3f}'.format, na_rep='')}"
 
 
 def require_draws(draws: DataArray | None) -> DataArray:

@@ -1,11 +1,12 @@
-"""The frames that the near-term systems are given."""
+"""The frames that the near-term systems are given, and those that show their results."""
 
 from collections.abc import Mapping
+from html import escape
 
 import pandas as pd
 
 from qpm.data.dates import FREQUENCIES, frequency_code
-from qpm.data.transform import series_in, transform
+from qpm.data.formulas.transform import series_in, transform
 from qpm.errors import DataError
 
 
@@ -23,3 +24,18 @@ def worked_out(frame: pd.DataFrame, formulas: Mapping[str, str]) -> pd.DataFrame
     mentioned = {name for formula in formulas.values() for name in series_in(formula)}
     needed = [name for name in frame if name in mentioned] or list(frame)
     return transform(frame[needed], formulas).reindex(index=frame.index, columns=list(formulas))
+
+
+class Tabular:
+    """A result that prints, and shows in a notebook, as a title over a table."""
+
+    def _shown(self) -> tuple[str, pd.DataFrame]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        title, table = self._shown()
+        return f"{title}\n{table.to_string(float_format='{:.2f}'.format, na_rep='')}"
+
+    def _repr_html_(self) -> str:
+        title, table = self._shown()
+        return f"<p>{escape(title)}</p>{table.to_html(float_format='{:.2f}'.format, na_rep='')}"

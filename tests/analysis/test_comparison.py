@@ -80,11 +80,11 @@ def test_a_study_reports_its_comparison(tmp_path):
     outcome = run_study(
         tmp_path / "study.toml", command="run", out=tmp_path / "out", data=case.FOLDER / "regression.csv"
     )
-    frame = outcome.results["comparison"].to_frame()
+    frame = outcome.results.comparison.to_frame()
     assert frame.index.tolist() == ["Baseline", "Noisy"]
     assert frame.loc["Baseline", "log_evidence"] == pytest.approx(case.exact(case.data())[2], abs=0.03)
     assert "Model comparison" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     skipped = run_study(
         tmp_path / "study.toml", out=tmp_path / "other", data=case.FOLDER / "regression.csv", calibrated=True
     )
-    assert "comparison" not in skipped.results and "--calibrated leaves it out" in str(skipped.notices)
+    assert skipped.results.comparison is None and "--calibrated leaves it out" in str(skipped.notices)

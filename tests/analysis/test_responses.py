@@ -4,7 +4,7 @@ import pytest
 import qpm
 from priors.distributions import Prior
 from priors.joint import JointPrior
-from qpm.inference.posterior import Posterior
+from qpm.inference.posterior.result import Posterior
 
 AR = """var y; varexo e; parameters rho; rho = 0.9;
 model(linear); y = rho*y(-1) + e; end; shocks; var e; stderr 2; end;"""

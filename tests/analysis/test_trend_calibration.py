@@ -6,8 +6,8 @@ from statsmodels.tsa.stattools import acf
 
 import qpm
 from qpm.analysis.calibration.sensitivity import reestimated, trend_variants
-from qpm.errors import notify
 from qpm.files import BUNDLED
+from qpm.notices import notify
 from qpm.solver.moments import moments
 
 close = np.testing.assert_allclose

@@ -1,5 +1,3 @@
-import json
-import os
 from functools import cache
 from types import SimpleNamespace
 
@@ -82,18 +80,3 @@ def two_point_posterior():
         mean={"drift": 1.0},
         sample=lambda count, seed: 2.0 * (np.arange(count) % 2)[:, None],
     )
-
-
-@pytest.fixture(scope="session")
-def public_case(shared):
-    def load(name):
-        if "QPM_DYNARE_CASES" not in os.environ:
-            pytest.skip("needs the public .mod files, in the folder that QPM_DYNARE_CASES names")
-        answer = json.loads(
-            (shared / "dynare-cases" / "answers" / f"{name}.json").read_text(encoding="utf-8")
-        )
-        return qpm.load_model(
-            f"{os.environ['QPM_DYNARE_CASES']}/{name}/{answer['path'].rpartition('/')[2]}"
-        ), answer
-
-    return load

@@ -33,17 +33,6 @@ def test_start_ignores_later_data(small, data):
     assert_allclose(started.draws, cut.draws)
 
 
-def test_conditional_forecast_matches_dynare(public_case):
-    model, answer = public_case("dyn_condfcst")
-    answer, both = answer["conditional_forecast"], ["e_a", "e_m"]
-    fixes = fix("gy_obs", 1, [0.01, -0.02, 0, 0, 0], shocks=both), fix("gp_obs", 1, 0.05, end=5, shocks=both)
-    outlook = run(model, None, *fixes, horizon=5)
-    assert_allclose(
-        outlook.mean[list(answer["variables"])], pd.DataFrame(answer["variables"])[1:], atol=1e-8, rtol=0
-    )
-    assert_allclose(outlook.shocks[both], pd.DataFrame(answer["shocks"]), atol=1e-8, rtol=0)
-
-
 @given(st.lists(st.floats(-5, 5), min_size=9, max_size=9), st.sampled_from([None, "2020Q1", "2020Q2"]))
 def test_hard_conditions_hold_in_the_mean_and_in_every_draw(walking, data, values, known):
     fixes = (

@@ -13,7 +13,6 @@ from scipy import signal, stats
 import qpm
 from qpm.analysis.evaluation import executors, origins
 from qpm.inference.estimate import carry_out
-from qpm.inference.posterior import MinorMode
 from qpm.study.runner import run_study
 
 AR = """
@@ -161,7 +160,7 @@ def test_a_study_draws_its_priors_from_the_data_up_to_each_origin(tmp_path):
     for data in (DATA, pd.concat([DATA[:"2010Q1"], 3 - DATA["2010Q2":]])):
         data.to_csv(tmp_path / "ar.csv")
         outcome = run_study(tmp_path / "study.toml", command="evaluate", out=tmp_path / "out", workers=1)
-        found.append(outcome.results["reestimate"].estimates)
+        found.append(outcome.results.reestimate.estimates)
     assert_frame_equal(*found, check_exact=True)
     assert {"evaluation_hair.png", "out_of_sample_rmse.png"} <= {file.name for file in outcome.files}
     assert any(finding.startswith("Out of sample, the model's error") for finding in outcome.findings)
@@ -202,14 +201,14 @@ def test_a_scheduler_that_does_not_answer_is_named(ar, monkeypatch):
 def test_the_notices_of_the_estimations_are_summed_up(ar, monkeypatch):
     def doubtful(plan, *arguments):
         found = carry_out(replace(plan, max_evaluations=1, ess=1e6), *arguments)
-        return replace(found, minor_mode=MinorMode(name="rho", bound=0, share=0.05, params={"rho": -0.5}))
+        return replace(found, labels=(found.values[..., 0] > np.quantile(found.values, 0.75)).astype(int))
 
     monkeypatch.setattr("qpm.inference.estimate.carry_out", doubtful)
     with pytest.warns(qpm.QpmWarning) as notices:
-        qpm.evaluate(ar, DATA, **AGAIN | {"end": "2010Q2"})
-    unconverged, left_out = (str(notice.message) for notice in notices)
+        result = qpm.evaluate(ar, DATA, **AGAIN | {"end": "2010Q2"})
+    (unconverged,) = (str(notice.message) for notice in notices)
     assert unconverged.endswith("count all the same: 2010Q1, 2010Q2.")
-    assert left_out.startswith("At 2 of 2 origins the draws leave out a second mode, with at most 5%")
+    assert_allclose(result.estimates["minor_mode"], 0.25, atol=0.03)
 
 
 def test_a_failure_names_its_origin(ar):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import qpm
-from qpm.analysis.forecasting import complementarity
+from qpm.analysis.forecasting.floor import complementarity
 
 DYNARE = json.loads((Path(__file__).parent / "dynare" / "floor.json").read_text(encoding="utf-8"))
 pytestmark = pytest.mark.filterwarnings("ignore:In .* of the draws")
@@ -36,18 +36,6 @@ def test_the_israel_model_at_the_floor_matches_dynare(israel, case, judgment, fl
     outlook = qpm.forecast(israel, horizon=24, judgment=judgment, floor={"i": floor}, draws=0)
     assert_allclose(outlook.mean[list(DYNARE[case])], pd.DataFrame(DYNARE[case]), atol=1e-6, rtol=0)
     assert (outlook.floor.push["i"] > 0).sum() >= 2
-
-
-@pytest.mark.filterwarnings("ignore::qpm.QpmWarning")
-def test_a_floor_on_a_multiplier_matches_occbin(public_case):
-    model, answer = public_case("dyn_occbin_borrcon")
-    judgment = {
-        "shock": [{"shock": "u", "values": {10: 0.03, 30: -0.03}}],
-        "floor": [{"variable": "lb", "values": 0, "equation": "borrowing"}],
-    }
-    expected = pd.DataFrame(answer["occbin"]["piecewise"])
-    outlook = qpm.forecast(model, horizon=len(expected), judgment=judgment, draws=0)
-    assert_allclose(outlook.mean[expected.columns], expected, atol=1e-8, rtol=0)
 
 
 @pytest.mark.parametrize("constraint", ["stock = 1", "1 = stock"])

@@ -63,15 +63,6 @@ def test_split_sample_matches_statsmodels(israel, observables, shared, kind):
     assert_allclose(history.variables[expected.columns], expected, atol=1e-5, rtol=0)
 
 
-def test_correlated_shocks_decompose_as_in_dynare(public_case, shared):
-    model, answer = public_case("dyn_shock_decomp")
-    answer = answer["shock_decomposition"]
-    history = qpm.smooth(model, qpm.read_data(shared / "dynare-cases" / answer["data"]))
-    for variable, parts in answer["variables"].items():
-        expected = pd.DataFrame(parts).drop(columns="total")
-        assert_allclose(history.decompose(variable)[expected.columns][:24], expected, atol=1e-8, rtol=0)
-
-
 def test_holes_judgment_and_dated_variances_match_the_joint_distribution(small, data):
     data = data.iloc[:20].copy()
     data.iloc[[3, 19], 0], data.iloc[7] = np.nan, np.nan

@@ -6,10 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import integrate, signal, stats
-from statsmodels.tsa.ar_model import AutoReg
 
-from qpm.analysis.evaluation.benchmarks import autoregression, random_walk
-from qpm.analysis.scoring import crps, diebold_mariano, normal_crps, score_table
+from qpm.analysis.evaluation.scoring import crps, diebold_mariano, normal_crps, score_table
 
 SERIES = 2 + signal.lfilter([1], [1, -0.5, -0.2], np.random.default_rng(0).standard_normal(60))
 
@@ -60,17 +58,3 @@ def test_methods_are_scored_on_the_origins_that_all_have():
     table = score_table(errors, benchmark="theirs", horizon=1)
     rmse = np.sqrt(11 / 3)
     assert_allclose(table.loc["ours", "n":"rmse_ratio"], [3, 1, 5 / 3, rmse, rmse / 2])
-
-
-@pytest.mark.parametrize("unseen", [0, 2])
-def test_the_autoregression_matches_statsmodels(unseen):
-    past = np.r_[SERIES, [np.nan] * unseen]
-    mean, sd = autoregression(past, past, 6)
-    expected = AutoReg(SERIES, 2).fit().get_prediction(60, 65 + unseen)
-    assert_allclose(mean, expected.predicted_mean[unseen:])
-    assert_allclose(sd, expected.se_mean[unseen:] * np.sqrt(58 / 55))  # statsmodels divides by the rows
-
-
-def test_the_random_walk_goes_on_from_the_last_value_seen():
-    past = np.array([0, 2, 0, 2, np.nan])
-    assert_allclose(random_walk(past, past, 3), [[2, 2, 2], 2 * np.sqrt([2, 3, 4])])

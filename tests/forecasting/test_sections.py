@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 from openpyxl import load_workbook
 
 import qpm
-from qpm.study.phrases import rounded
 from qpm.study.runner import run_study
+from qpm.study.sections.estimates_in_words import rounded
 
 MODEL = """
 var x (long_name='Output', units='% a year') trend i; varexo e e_trend; parameters rho; rho = 0.5;
@@ -54,7 +54,7 @@ def test_the_previous_round_has_its_own_data_and_parameters(run, tmp_path):
     DATA[:-1].add(1).to_csv(tmp_path / "old.csv")
     tables = '[forecast]\ndraws = 0\nvariables = "x"\ndecompose = []\n[forecast.previous]\ndata = "old.csv"\n'
     outcome = run(tables + "params = { rho = 0.2 }", "forecast")
-    model, changes = qpm.load_model(tmp_path / "x.mod"), outcome.results["changes"]
+    model, changes = qpm.load_model(tmp_path / "x.mod"), outcome.results.changes
     before = qpm.forecast(model.with_params({"rho": 0.2}), DATA[:-1] + 1, draws=0)
     assert_allclose(changes.before.loc["2020Q4":], before.mean)
     assert_allclose(changes.decompose("x").loc["2020Q3"], [-1, 0, 0, 0], atol=1e-10)

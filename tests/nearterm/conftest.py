@@ -7,13 +7,13 @@ import pytest
 import qpm
 from qpm.nearterm.cpi.forecast import make_cpi_forecast
 from qpm.nearterm.gdp.system import Bridge, NowcastSystem
-from qpm.nearterm.quiet import quietly
+from qpm.notices import without_notices
 
 
 @pytest.fixture(scope="session")
 def inflation():
     """The bundled inflation forecast, from August 2019."""
-    with quietly():
+    with without_notices():
         return qpm.forecast_cpi(draws=0)
 
 

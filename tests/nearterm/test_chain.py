@@ -8,13 +8,9 @@ import pytest
 
 import qpm
 from qpm.files import BUNDLED
-from qpm.nearterm.chain import inflation_reading
-from qpm.report.blocks import Chart, Table
-from qpm.study.reading import read_study
-from qpm.study.run import Run
+from qpm.nearterm.chain import chain
+from qpm.nearterm.readings import inflation_reading
 from qpm.study.runner import run_study
-from qpm.study.sections import chain, cpi, nowcast
-from qpm.study.unfinished import Unfinished
 
 pytestmark = pytest.mark.filterwarnings("ignore::qpm.QpmWarning")
 MODEL = """
@@ -39,59 +35,67 @@ holidays = []
 draws = 20
 evaluation = {{ start = "2017-05" }}
 """
+LINKS = {"growth": {"variable": "dy", "shift": -1.3}, "inflation": "pi"}
 CHAIN = '[chain]\ngrowth = { variable = "dy", shift = -1.3 }\ninflation = { variable = "pi" }\n'
 
 
 def started(folder, study, data=DATA):
     for name, text in {"noise.mod": MODEL, "data.csv": data, "study.toml": study}.items():
         (folder / name).write_text(text, encoding="utf-8")
-    return Run(read_study(folder / "study.toml"), Unfinished(folder / "out"))
+    return folder / "study.toml"
 
 
 @pytest.fixture(scope="module")
 def near_term(tmp_path_factory):
     """What the two sections leave for the chain."""
-    study = started(tmp_path_factory.mktemp("near"), STUDY).study.path
+    study = started(tmp_path_factory.mktemp("near"), STUDY)
     growth, prices = qpm.nowcast(study), qpm.forecast_cpi(study, draws=0)
     return {
         "nowcast": growth,
-        "nowcast.evaluation": growth.evaluate(start="2017Q3", factors=0),
+        "nowcast_evaluation": growth.evaluate(start="2017Q3", factors=0),
         "cpi": prices,
-        "cpi.evaluation": prices.evaluate(start="2017-05"),
+        "cpi_evaluation": prices.evaluate(start="2017-05"),
     }
 
 
 @pytest.fixture
 def chained(near_term, tmp_path):
-    def report(data=DATA, table=CHAIN, without=None):
-        run = started(tmp_path, STUDY + table, data)
-        run.results |= {key: value for key, value in near_term.items() if key != without}
-        list(chain.report(run, run.study.sections["chain"]))
-        return run.results["chain"]
+    def table(data=DATA, **options):
+        started(tmp_path, STUDY, data)
+        model, frame = qpm.load_model(tmp_path / "noise.mod"), qpm.read_data(tmp_path / "data.csv")
+        return chain(model, frame, **near_term | LINKS | options).to_frame()
 
-    return report
+    return table
 
 
-def test_outside_a_chain_the_sections_add_the_experiments_and_the_stepwise_tables(tmp_path):
-    run = started(tmp_path, STUDY.replace("2017Q3", "2019Q2").replace("2017-05", "2019-07"))
-    blocks = [
-        *nowcast.report(run, run.study.sections["nowcast"]),
-        *cpi.report(run, run.study.sections["cpi"]),
-    ]
-    charts, tables = ({block.name for block in blocks if isinstance(block, kind)} for kind in (Chart, Table))
-    assert charts >= {"cpi", "cpi_hair", "cpi_experiments", "nowcast_contributions", "nowcast_histograms"}
-    assert tables >= {"cpi_errors", "nowcast_stepwise", "nowcast_dropped", "nowcast_revisions"}
+def test_the_conditions_are_judgment_for_a_forecast(near_term, tmp_path):
+    started(tmp_path, STUDY)
+    model, data = qpm.load_model(tmp_path / "noise.mod"), qpm.read_data(tmp_path / "data.csv")
+    with pytest.warns(qpm.QpmWarning, match="does not use `cpi`"):
+        near = chain(model, data, **near_term, growth={"variable": "dy", "scale": 0.25})
+    (row,) = near.to_frame().itertuples()
+    assert row.value == pytest.approx(near_term["nowcast"].gdp)
+    path = qpm.forecast(model, data, judgment=near.conditions, draws=0).mean
+    assert path["dy"].iloc[0] == pytest.approx(np.average([3, row.value], weights=[1 / 4, row.stderr**-2]))
+    assert "simulated data" in repr(near)
+    assert "<table" in near._repr_html_()
+
+
+def test_a_chain_without_its_tables_is_refused_before_they_run(tmp_path):
+    study = started(tmp_path, STUDY.partition("[nowcast]")[0] + CHAIN)
+    with pytest.raises(qpm.InputError, match=r"a table \[nowcast\]"):
+        run_study(study, out=tmp_path / "out")
 
 
 def test_the_nowcast_enters_annualised_with_its_own_errors(near_term, chained):
     row = chained().loc[("dy", pd.Period("2019Q3"))]
-    errors = near_term["nowcast.evaluation"].errors("as now")["gdp"]
+    errors = near_term["nowcast_evaluation"].errors("two months")["gdp"]
     assert row["value"] == pytest.approx(4 * near_term["nowcast"].gdp - 1.3)
     assert row["stderr"] == pytest.approx(4 * np.sqrt(np.mean(errors**2)))
 
 
 def test_inflation_enters_adjusted_with_the_errors_made_from_the_same_month_of_a_quarter(near_term, chained):
-    forecast, evaluation = near_term["cpi"], near_term["cpi.evaluation"]
+    forecast, evaluation = near_term["cpi"], near_term["cpi_evaluation"]
     row = chained().loc[("pi", pd.Period("2019Q3"))]
     adjusted = (forecast.headline() - (forecast.season * forecast.weights).sum(axis=1))["2019-04":"2019-09"]
     level = np.cumprod(1 + adjusted.to_numpy() / 100)
@@ -105,7 +109,7 @@ def test_inflation_enters_adjusted_with_the_errors_made_from_the_same_month_of_a
 
 
 def test_a_quarter_whose_months_are_all_known_enters_exactly(near_term):
-    reading = inflation_reading(near_term["cpi"], near_term["cpi.evaluation"], pd.Period("2019Q2"))
+    reading = inflation_reading(near_term["cpi"], near_term["cpi_evaluation"], pd.Period("2019Q2"))
     assert reading.rmse == 0
     assert reading.condition("pi", scale=0.25, shift=1).value == pytest.approx(reading.value / 4 + 1)
 
@@ -123,10 +127,12 @@ def test_published_growth_is_not_overruled(chained):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"table": "[chain]\n"}, "needs `growth` or `inflation`"),
-        ({"table": CHAIN.replace('"pi"', '"pie"')}, "no variable 'pie'"),
-        ({"table": CHAIN + "quarters = 3\n"}, "gives only 7. Start the evaluation earlier"),
-        ({"without": "nowcast"}, r"a table \[nowcast\]"),
+        ({"growth": None, "inflation": None}, "needs `growth` or `inflation`"),
+        ({"inflation": "pie"}, "no variable 'pie'"),
+        ({"growth": {"variable": "dy", "shfit": 1}}, "a mapping with `variable`"),
+        ({"quarters": 3}, "gives only 7. Start the evaluation earlier"),
+        ({"quarters": 0}, "quarters should be"),
+        ({"nowcast": None}, "needs `nowcast`"),
         (
             {"data": DATA.replace("2019", "2018")},
             "nowcast is of 2019Q3, but the quarterly forecast starts in 2018Q3",
@@ -145,7 +151,7 @@ def test_a_forecast_that_is_too_short_is_refused(near_term):
         forecast, projection=replace(forecast.projection, changes=forecast.projection.changes[:1])
     )
     with pytest.raises(qpm.DataError, match="does not reach 2019Q4"):
-        inflation_reading(short, near_term["cpi.evaluation"], pd.Period("2019Q4"))
+        inflation_reading(short, near_term["cpi_evaluation"], pd.Period("2019Q4"))
 
 
 def test_one_study_runs_all_three_and_weights_each_figure_by_its_errors(tmp_path):
@@ -160,6 +166,16 @@ def test_one_study_runs_all_three_and_weights_each_figure_by_its_errors(tmp_path
         expected = np.average([mean, row.value], weights=[spread**-2, row.stderr**-2])
         assert path.loc[row.quarter, row.variable] == pytest.approx(expected)
         assert row.combined == pytest.approx(expected)
+    tables = {path.stem for path in (tmp_path / "out" / "tables").iterdir()}
+    assert tables >= {
+        "cpi_errors",
+        "cpi_experiments",
+        "nowcast_stepwise",
+        "nowcast_dropped",
+        "nowcast_revisions",
+    }
+    figures = {path.stem for path in (tmp_path / "out" / "figures").iterdir()}
+    assert figures >= {"cpi", "cpi_hair", "cpi_experiments", "nowcast_contributions", "nowcast_histograms"}
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert all(words in page for words in ("GDP nowcast", "Monthly inflation", "Near-term conditions"))
     assert "simulated data" in page.lower()

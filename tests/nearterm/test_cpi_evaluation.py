@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from qpm.nearterm.cpi.evaluation import OUT_OF_SAMPLE
+from qpm.nearterm.cpi.backtest.evaluation import OUT_OF_SAMPLE
 
 pytestmark = pytest.mark.filterwarnings("ignore::qpm.QpmWarning")
 
@@ -21,6 +21,7 @@ def test_errors_over_a_year_are_those_of_the_index(evaluation, small):
     forecasts = {
         "model": 100 * np.prod(1 + path / 100) - 100,
         "random walk": 100 * level[origin] / level[origin - 12] - 100,
+        "yearly random walk": 100 * level[origin] / level[origin - 12] - 100,
         "mean": 100 * (level[origin] / level.iloc[0]) ** (12 / (origin - level.index[0]).n) - 100,
         "market": data.loc[origin, "il_infl_exp_1y"],
         "forecasters": data.loc[origin, "il_infl_exp_forecasters"],
@@ -38,7 +39,7 @@ def test_over_short_horizons_benchmarks_get_the_season(forecast_with, small):
     evaluation = result.evaluate(start="2018-01", end="2018-01")  # the mean is of whole years
     for horizon in (1, 3):
         np.testing.assert_allclose(
-            evaluation.errors(horizon)[["random walk", "mean", "survey"]], 0, atol=2e-4
+            evaluation.errors(horizon)[["random walk", "yearly random walk", "mean", "survey"]], 0, atol=2e-4
         )
 
 
@@ -61,3 +62,12 @@ def test_each_span_is_scored_on_the_origins_that_have_an_outcome(evaluation):
     expected = np.sqrt((evaluation.errors(3).iloc[:3] ** 2).mean())
     np.testing.assert_allclose(evaluation.table().loc[OUT_OF_SAMPLE, "2018-05 to 2018-07", 3], expected)
     assert "simulated data" in repr(evaluation)
+
+
+def test_the_yearly_random_walk_spreads_the_last_year_evenly(evaluation, small):
+    """It shares the season with the market's forecast, so the two differ by their rates alone."""
+    origin, level = pd.Period("2018-06"), small.data["il_cpi"]
+    errors = evaluation.errors(3).loc[origin]
+    market = 1 + small.data.loc[origin, "il_infl_exp_1y"] / 100
+    expected = 100 * ((level[origin] / level[origin - 12]) ** 0.25 - market**0.25)
+    assert errors["yearly random walk"] - errors["market"] == pytest.approx(expected)

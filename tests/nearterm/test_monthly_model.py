@@ -37,7 +37,7 @@ def test_responses_are_dynares(version):
 
 def test_the_path_at_the_bound_is_dynares():
     model = qpm.load_model("israel-monthly", defines={"risk_premium": 0}, params={"r_bar": -1.9})
-    shock = {"shock": [{"shock": "e_dfx", "start": 1, "values": -12}]}
+    shock = {"shock": [{"shock": "e_dfx", "start": 1, "values": -8}]}
     path = qpm.forecast(model, horizon=48, judgment=shock, floor={"i": 0}, draws=0).mean
     assert (np.abs(DYNARE["bound"]["i"]) < 1e-9).sum() > 6
     np.testing.assert_allclose(path[list(DYNARE["bound"])], pd.DataFrame(DYNARE["bound"]), atol=1e-6)
@@ -69,7 +69,7 @@ def test_the_papers_equations_hold_along_a_path(solution):
         "pe": 0.955166 * past("pe") + 0.011291 * (v.dfx + v.pimp) + 0.033543 * v.pi + 0.001 * v.y,
         "y": lead * past("y", -1) + (1 - lead) * past("y") + 0.0008 * avg("q_gap", 3, 1)
         - 0.0002 * avg("r_gap", 3, 1),
-        "dfx": (1 - b) / b * past("dfx", -1) + spread / b - spread.shift(),
+        "dfx": (1 - b) / b * past("dfx", -1) + (spread / b - spread.shift()) / 12,
         "i": 0.08 * (0.5 * past("y") + 1.57 * past("pe")) + 0.92 * past("i") + 0.150311 * (past("i") - past("i", 2)),
         "r_gap": v.i - v.pe,
         "q_gap": real_rate - real_rate.rolling(6).mean(),
@@ -112,6 +112,36 @@ def test_the_bound_matters_only_under_the_market_anchor(experiments, shock):
     assert (bound["headline"].iloc[12:] < free["headline"].iloc[12:]).all()
 
 
-def test_the_risk_premium_takes_up_a_move_of_the_currency(experiments):
+def test_the_risk_premium_takes_up_a_little_of_a_move_of_the_currency(experiments):
     first_year = experiments.summary().loc["The currency gains 2%", "first year"]
-    assert first_year["Market anchor, bound"] < first_year["Market anchor, bound, risk premium"] < 0
+    plain, with_premium = first_year[["Market anchor, bound", "Market anchor, bound, risk premium"]]
+    assert plain < with_premium < 0.8 * plain
+
+
+def test_the_forecast_does_not_undo_last_months_depreciation(forecast_with, small):
+    """The premium takes up 0.9 of the move, and a twelfth of it comes back through the parity."""
+    system = {"series": {**small.series, "ius": "us_rate"}, "end": "2019-08"}
+    weaker = small.data.copy()
+    weaker.loc["2019-08":, "ils_per_usd"] *= np.exp(0.05)
+    usual, after = (forecast_with(data=data, **system).outlook.mean["dfx"] for data in (small.data, weaker))
+    assert -0.1 < (after - usual).iloc[0] / (1200 * 0.05) < 0
+
+
+def test_without_a_forward_rate_the_rule_is_estimated_with_its_own_level(forecast_with, small):
+    """A rate that follows the rule around a real rate of -1 gives back that rule."""
+    rng, data = np.random.default_rng(0), small.data.copy()
+    expected, rate = data["il_infl_exp_1y"].to_numpy(), np.ones(len(data))
+    for t in range(2, len(rate)):
+        aim = -1 + 2 + 1.5 * (expected[t - 1] - 2)
+        rate[t] = 0.08 * aim + 0.92 * rate[t - 1] + 0.2 * (rate[t - 1] - rate[t - 2]) + rng.normal(0, 1e-4)
+    changes = {"data": data.assign(il_rate=rate), "floor": {}}
+    changes["series"] = {name: small.series[name] for name in ("pe", "i")}
+
+    def estimated(**options):
+        rule = {"method": "ols", "estimate": ["i_pe", "i_change"], **options}
+        return (
+            forecast_with(equations={"Policy rule": rule}, **changes).equations().loc["Policy rule", "in use"]
+        )
+
+    assert estimated().to_dict() == pytest.approx({"r_bar": -1, "i_pe": 1.5, "i_change": 0.2}, abs=2e-3)
+    assert set(estimated(fixed={"r_bar": 2.5}).index) == {"i_pe", "i_change"}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from qpm.nearterm.cpi.evaluation import IN_SAMPLE, OUT_OF_SAMPLE
+from qpm.nearterm.cpi.backtest.evaluation import IN_SAMPLE, OUT_OF_SAMPLE
 from qpm.nearterm.cpi.forecast import make_cpi_forecast
 from qpm.nearterm.gdp.nowcast import make_nowcast
 from qpm.nearterm.gdp.system import Bridge

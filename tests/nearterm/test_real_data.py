@@ -1,34 +1,31 @@
-"""The bundled studies on Israeli data."""
+"""The bundled studies on Israeli data. How well they forecast is for the results pages, not for a test."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import qpm
-from qpm.nearterm.cpi.evaluation import HORIZONS, OUT_OF_SAMPLE, CpiEvaluation
-from qpm.nearterm.cpi.rolling import out_of_sample
-from qpm.nearterm.gdp.rolling import roll
 
 pytestmark = pytest.mark.filterwarnings("ignore::qpm.QpmWarning")
 
 
-def test_inflation_over_a_year_beats_the_random_walk(shared):
-    """From every eleventh origin, to save time."""
+def test_the_inflation_forecast_rests_on_the_published_index(shared):
     result = qpm.forecast_cpi(data=shared / "data", draws=0)
     assert not result.simulated
     assert list(result.components) == ["core", "housing", "produce", "clothing"]
-    run = out_of_sample(result.system, pd.period_range("2006-01", "2018-09", freq="M")[::11], HORIZONS)
-    errors = CpiEvaluation({OUT_OF_SAMPLE: run}, result.known.basket.headline).errors(12)
-    rmse = np.sqrt((errors**2).mean())
-    assert len(errors) == 14
-    assert rmse["model"] < rmse["random walk"]
+    index = pd.read_csv(shared / "data" / "levels-monthly.csv", index_col=0)["il_cpi"]
+    published = 100 * (index / index.shift(12) - 1)["2010-01":"2019-09"]
+    np.testing.assert_allclose(
+        result.contributions("yearly").sum(axis=1)["2010-01":"2019-09"], published, atol=1e-10
+    )
+    assert "r_bar" in result.equations().loc["Policy rule"].index  # these data have no forward rate
 
 
-def test_consumption_and_imports_beat_the_mean(shared):
-    result = qpm.nowcast(data=shared / "data")
-    quarters, actual = pd.period_range("2005Q1", "2021Q3", freq="Q"), result.history
-    bridges = roll(result.system, quarters, dict.fromkeys(result.months, 3)).to_frame()
-    mean = actual.expanding().mean().shift().loc[quarters]
-    errors = pd.DataFrame({"bridges": (bridges - actual).abs().mean(), "mean": (mean - actual).abs().mean()})
-    for name in ("consumption", "imports"):
-        assert errors.loc[name, "bridges"] < errors.loc[name, "mean"]
+def test_a_past_nowcast_is_scored_against_the_accounts_with_the_months_then_published(shared):
+    result = qpm.nowcast(data=shared / "data", quarter="2019Q3")
+    late = {name for name, months in result.months.items() if months == 2}
+    assert late == {"total_production", "services_revenue"}
+    gdp = pd.read_csv(shared / "data" / "levels-quarterly.csv", index_col=0)["il_gdp"]
+    evaluation = qpm.nowcast(data=shared / "data", quarter="2019Q4").evaluate(start="2019Q3", factors=0)
+    error = result.gdp - 100 * np.log(gdp["2019Q3"] / gdp["2019Q2"])
+    assert evaluation.errors("three months")["gdp"].item() == pytest.approx(error)

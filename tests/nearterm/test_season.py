@@ -11,8 +11,8 @@ from hypothesis.extra.numpy import arrays
 from statsmodels.tsa.seasonal import seasonal_decompose
 
 from qpm.nearterm.cpi.aggregation import compounded, quarterly_rates, yearly_contributions
-from qpm.nearterm.cpi.holidays import FEASTS, first_day, holiday_regressors, share_in_month
-from qpm.nearterm.cpi.season import Season, measure_season
+from qpm.nearterm.cpi.inputs.holidays import FEASTS, first_day, holiday_regressors, share_in_month
+from qpm.nearterm.cpi.inputs.season import Season, measure_season
 
 MONTHS = pd.period_range("2003-04", periods=130, freq="M")
 

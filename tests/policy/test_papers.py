@@ -30,7 +30,7 @@ def test_segals_responses(segal, shared):
 
 
 def test_the_six_experiments(tmp_path):
-    results = run_study("elkayam-argov", out=tmp_path).results["experiments"]
+    results = run_study("elkayam-argov", out=tmp_path).results.experiments
     prices, demand, shekel, rate, imports, dollar = (result.responses for result in results.values())
     assert_allclose([prices["i"][0], prices["pi"][:4].sum()], [0.71, 1.41], atol=0.01)
     assert demand["de"][0] < 0 and (demand["pi"][:4] < 0).all()

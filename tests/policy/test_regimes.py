@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import null_space
 
 import qpm
-from qpm.solver.linear_form import linearize
+from qpm.solver.linearization.linear_form import linearize
 
 BETA, KAPPA, RHO, WEIGHT = 0.99, 0.2, 0.6, 0.25
 LOSS = "pi^2 + 0.25*x^2"

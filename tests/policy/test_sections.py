@@ -4,7 +4,7 @@ import pytest
 import qpm
 from qpm.files import BUNDLED
 from qpm.study.runner import run_study
-from qpm.study.sections.moments import _grouped
+from qpm.study.sections.dynamics.moments import _grouped
 
 
 def table(folder, name):
@@ -23,16 +23,16 @@ def test_the_bundled_study_on_a_smaller_grid(tmp_path):
         0.643, abs=1e-3
     )
     assert table(tmp_path / "out", "policy_losses")["Loss"].idxmin() == "Commitment"
-    assert results["preferences"].to_frame().shape == (3, 2)
-    assert str(results["preferences"].actual.index[0]) == "1999Q1"
-    assert results["robust_rule"].to_frame()["mean_loss"].idxmin() == "robust"
+    assert results.preferences.to_frame().shape == (3, 2)
+    assert str(results.preferences.actual.index[0]) == "1999Q1"
+    assert results.robust_rule.to_frame()["mean_loss"].idxmin() == "robust"
     assert len(list((tmp_path / "out" / "figures").glob("policy_*.png"))) == 4
 
 
 @pytest.mark.parametrize(("name", "regime"), [("two_instruments", "discretion"), ("price_costs", "timeless")])
 def test_a_planners_file_needs_no_study(tmp_path, request, name, regime):
     file = request.path.parent / "dynare" / f"{name}.mod"
-    comparison = run_study(file, command="policy", out=tmp_path).results["policy"]
+    comparison = run_study(file, command="policy", out=tmp_path).results.policy
     expected = pd.DataFrame(qpm.solve(qpm.load_model(file)).rule)
     written = table(tmp_path, f"policy_rule_{regime}")
     assert regime in comparison.policies
@@ -61,7 +61,7 @@ def test_a_brief_table_leaves_the_slow_parts_to_its_own_command(tmp_path, comman
         encoding="utf-8",
     )
     results = run_study(tmp_path / "study.toml", command=command, out=tmp_path / "out").results
-    assert ("frontier" in results) == present
+    assert (results.frontier is not None) == present
 
 
 def test_variance_shares_are_summed_by_a_table_of_groups(segal):

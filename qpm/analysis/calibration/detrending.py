@@ -21,14 +21,15 @@ from priors.hp import hp_trend, usual_smoothing
 from qpm.analysis.calibration.processes import exogenous_processes, names_in, resting_levels, slopes_of
 from qpm.analysis.calibration.variables import model_variables
 from qpm.data.dates import periods_per_year
-from qpm.errors import DataError, InputError, notify, suggestion
+from qpm.errors import DataError, InputError, suggestion
 from qpm.inference.equation.choosing import behavioural_equations
 from qpm.inference.equation.error_process import error_laws
 from qpm.inference.equation.identities import unknown_terms, without_shocks
 from qpm.inference.equation.realised import dated_terms, realised
-from qpm.language.expressions import parse_expression
 from qpm.language.model import Equation, Model
 from qpm.language.symbols import Expression, symbol, terms
+from qpm.language.syntax.expressions import parse_expression
+from qpm.notices import notify
 
 TRENDLIKE = 0.9  # a process this persistent is not held at its steady state without a notice
 

@@ -14,13 +14,15 @@ from priors.from_regression import coefficient_prior, level_prior, shock_prior
 from priors.joint import JointPrior
 from qpm.analysis.calibration.detrending import detrend
 from qpm.analysis.calibration.prior_block import estimated_params_block
+from qpm.analysis.calibration.prior_table import prior_table, warn_of_infinite_density
 from qpm.analysis.calibration.processes import is_level, names_in, size_parameter
 from qpm.analysis.calibration.regressions import Regressions, regressions
-from qpm.analysis.prior_table import prior_table, warn_of_infinite_density
-from qpm.errors import DataError, InputError, notify, suggestion
+from qpm.analysis.uncertainty import captioned
+from qpm.errors import DataError, InputError, suggestion
 from qpm.inference.equation import EquationEstimate
 from qpm.inference.equation.choosing import behavioural_equations
 from qpm.language.model import EstimatedParameter, Model
+from qpm.notices import notify
 
 Override = float | str | Mapping[str, Any]
 _OVERRIDE_KEYS = ("family", "mean", "sd", "lower", "upper")
@@ -60,6 +62,11 @@ class OlsPriors:
         table = self.to_frame().to_string(float_format="{:.3f}".format, na_rep="")
         return f"Priors of {self.model.name} from {len(self.regressions)} regressions\n{table}"
 
+    def _repr_html_(self) -> str:
+        return captioned(
+            f"Priors of {self.model.name} from {len(self.regressions)} regressions", self.to_frame()
+        )
+
 
 def ols_priors(
     model: Model,
@@ -72,17 +79,17 @@ def ols_priors(
     trends: Mapping[str, str] | None = None,
     smoothing: float | None = None,
 ) -> OlsPriors:
-    """Regress each equation on HP-filtered data, with realised leads, and turn the estimates into priors.
+    """Regress each equation of `model` on HP-filtered `data`, with realised leads, and return `OlsPriors`.
 
     A coefficient's prior has the estimate as its mean, raised to `min_mean`, and the standard error as its
     s.d. A shock size's has the regression's standard error as its mean, and `shock_sd`.
 
-    estimate: the parameters and shock sizes that get priors. By default those of `estimated_params`; else
-        those of the tagged equations; else those of every equation with an error term.
-    overrides: by parameter, a mean; or any of family, mean, sd, lower and upper; or "model", for the
-        file's own prior.
-    trends: by trend, the expression whose HP trend it is, where the model's identities do not say.
-    smoothing: the HP filter's; by default 1600 for quarterly data.
+    - `estimate`: the parameters and shock sizes that get priors. By default those that have one in the model; else
+      those of the tagged equations; else those of every equation with an error term.
+    - `overrides`: by parameter, a mean; or any of family, mean, sd, lower and upper; or "model", for the
+      model's own prior.
+    - `trends`: by trend, the expression whose HP trend it is, where the model's identities do not say.
+    - `smoothing`: the HP filter's; by default 1600 for quarterly data.
     """
     if not (0 < min_mean < 1 and shock_sd > 0):
         raise InputError(f"min_mean is between 0 and 1 and shock_sd positive, not {min_mean} and {shock_sd}.")

@@ -10,7 +10,7 @@ from qpm.inference.equation.identities import unknown_terms
 from qpm.inference.equation.realised import constant, dated_terms
 from qpm.language.model import Equation, Model
 from qpm.language.symbols import Expression, symbol, terms
-from qpm.solver.linear_form import linearize
+from qpm.solver.linearization.linear_form import linearize
 
 
 @dataclass(frozen=True)

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from qpm.analysis.calibration.trends import calibrate_trends, trend_laws
-from qpm.errors import InputError, QpmWarning, notify
+from qpm.analysis.uncertainty import captioned
+from qpm.errors import InputError
 from qpm.inference.equation.estimate import held_values
 from qpm.language.model import Model
+from qpm.notices import held_notices, notify
 
 if TYPE_CHECKING:
-    from qpm.inference.posterior import Posterior
+    from qpm.inference.posterior.result import Posterior
 
 BASELINE = "Baseline"
 Variants = Mapping[str, Mapping[str, float]]
@@ -56,6 +58,9 @@ class Sensitivity:
     def __repr__(self) -> str:
         return f"Sensitivity of {self.model.name}'s posterior\n{self.summary().round(2).to_string(na_rep='')}"
 
+    def _repr_html_(self) -> str:
+        return captioned(f"Sensitivity of {self.model.name}'s posterior", self.summary())
+
 
 def sensitivity(
     model: Model,
@@ -69,44 +74,70 @@ def sensitivity(
     r_hat: float = 1.01,
     system_priors: Sequence[Any] = (),
     progress: bool | None = None,
+    executor: Executor | str | None = None,
 ) -> Sensitivity:
-    """Estimate the model again under other values of its calibrated parameters.
+    """Estimate `model` on `data` again under other calibrations, and return the posteriors as a `Sensitivity`.
 
-    variants: by label, the parameters to change. By default the trends' shocks are halved and doubled, their
-        half-lives are halved and doubled, and all their parameters are set by `calibrate_trends`.
-    posterior: the model's posterior on these data, if it is at hand.
+    - `variants`: by label, the parameters to change. By default the trends' shocks are halved and doubled, their
+      half-lives are halved and doubled, and all their parameters are set by `calibrate_trends`.
+    - `posterior`: the model's posterior on these data, if it is at hand.
+    - `seed`, `workers`, `ess`, `r_hat`, `system_priors`, `progress`: as in `estimate`.
+    - `executor`: a `concurrent.futures` executor or a Dask scheduler's address, on which the estimates run side by
+      side, by default on one core each. Results do not depend on it.
     """
-    from qpm.inference.estimate import data_fingerprint, estimate
-    from qpm.inference.observations import observed
+    from qpm.inference.estimate import estimate
+    from qpm.inference.likelihood.observations import observed
+    from qpm.inference.posterior.differences import checked_posterior
+    from qpm.inference.posterior.provenance import data_fingerprint
 
-    def estimated(varied: Model, start: Posterior | None) -> Posterior:
-        options: dict[str, Any] = {"seed": seed, "workers": workers, "ess": ess, "r_hat": r_hat}
-        return estimate(varied, data, start=start, system_priors=system_priors, progress=progress, **options)
-
+    options: dict[str, Any] = {"seed": seed, "workers": workers, "ess": ess, "r_hat": r_hat}
+    options |= {"system_priors": system_priors, "progress": progress}
     variants = checked_variants(model, trend_variants(model, data) if variants is None else variants)
-    if posterior and posterior.data_fingerprint != data_fingerprint(model, observed(model, data)):
-        raise InputError("This posterior was estimated on other data. Give its sample, or leave it out.")
-    baseline = posterior or estimated(model, None)
-    return reestimated(model, variants, baseline, lambda label, varied: estimated(varied, baseline))
+    if posterior is not None:
+        if posterior.data_fingerprint != data_fingerprint(model, observed(model, data)):
+            raise InputError("This posterior was estimated on other data. Give its sample, or leave it out.")
+        _require_baseline(model, posterior)
+        posterior = checked_posterior(posterior, model, data)
+    baseline = posterior or estimate(model, data, **options)
+    options["start"] = baseline
+    if executor is not None:
+        return reestimated_on(executor, model, data, variants, options)
+    return reestimated(model, variants, baseline, lambda label, varied: estimate(varied, data, **options))
 
 
 def reestimated(
     model: Model, variants: Variants, baseline: Posterior, estimator: Callable[[str, Model], Posterior]
 ) -> Sensitivity:
     """Give each variant of the model to the estimator, with its label."""
+    _require_baseline(model, baseline)
+    found = {}
+    for label, params in variants.items():
+        with held_notices() as held:
+            found[label] = estimator(label, model.with_params(params))
+        for notice in held:
+            notify(f"{label}: {notice}")
+    return Sensitivity(model, variants, {BASELINE: baseline, **found}, baseline.simulated)
+
+
+def reestimated_on(
+    executor: Executor | str, model: Model, data: pd.DataFrame, variants: Variants, options: Mapping[str, Any]
+) -> Sensitivity:
+    """The same side by side. `options` are those of `estimate`, and their `start` is the baseline."""
+    from qpm.analysis.estimates import estimate_each
+
+    baseline = options["start"]
+    _require_baseline(model, baseline)
+    varied = {label: model.with_params(params) for label, params in variants.items()}
+    found = estimate_each(varied, data, executor, options)
+    return Sensitivity(model, variants, {BASELINE: baseline, **found}, baseline.simulated)
+
+
+def _require_baseline(model: Model, baseline: Posterior) -> None:
     differing = [name for name, value in baseline.held.items() if model.params.get(name, value) != value]
     priors = {it.name: it.prior for it in model.estimated}
     if differing or priors != {name: baseline.priors[name] for name in baseline.names}:
         what = ", ".join(differing) or "their priors"
         raise InputError(f"This posterior is not the baseline of {model.name}: they differ in {what}.")
-    found = {}
-    for label, params in variants.items():
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", QpmWarning)
-            found[label] = estimator(label, model.with_params(params))
-        for notice in caught:
-            notify(f"{label}: {notice.message}")
-    return Sensitivity(model, variants, {BASELINE: baseline, **found}, baseline.simulated)
 
 
 def checked_variants(model: Model, variants: Variants) -> Variants:

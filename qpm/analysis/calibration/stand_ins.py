@@ -3,9 +3,27 @@
 import pandas as pd
 
 from qpm.analysis.calibration.detrending import detrend
+from qpm.data.dates import between
+from qpm.data.matching import match_columns
+from qpm.data.reading import read_data
+from qpm.inference.equation.choosing import find_equation
 from qpm.inference.equation.error_process import error_laws
 from qpm.inference.equation.identities import definitions
 from qpm.language.model import Equation, Model
+
+
+def with_stand_ins(
+    model: Model, data: pd.DataFrame, equation: str, *, start: object = None, end: object = None
+) -> pd.DataFrame:
+    """Return `data` with HP trends and gaps for the series that `estimate_equation` needs and they lack.
+
+    `equation` is one of `model`'s, by its name tag or the variable on its left. The filter sees only the dates
+    from `start` to `end`, and the new columns are missing outside them.
+    """
+    data = match_columns(read_data(data), model.variables)
+    joined = data.join(stand_ins(model, between(data, start, end), find_equation(model, equation)))
+    joined.attrs = dict(data.attrs)
+    return joined
 
 
 def stand_ins(model: Model, data: pd.DataFrame, equation: Equation) -> pd.DataFrame:

@@ -13,13 +13,15 @@ from priors.trend_fit import autocorrelations, autocovariances
 from qpm.analysis.calibration.detrending import Detrended, detrend
 from qpm.analysis.calibration.laws import Law
 from qpm.analysis.calibration.processes import driving, exogenous_processes, names_in
-from qpm.analysis.uncertainty import whole_number
+from qpm.analysis.uncertainty import captioned
+from qpm.checks import whole_number
 from qpm.data.dates import periods_per_year
 from qpm.data.reading import read_data
-from qpm.errors import DataError, ModelError, notify
+from qpm.errors import DataError, ModelError
 from qpm.inference.equation.estimate import held_values
 from qpm.inference.equation.realised import dated_terms
 from qpm.language.model import Model
+from qpm.notices import notify
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,7 +58,7 @@ class TrendCalibration:
 
     def smoothed_trends(self, model: Model) -> pd.DataFrame:
         """A model's trends. That of a series known only up to a constant is moved to the series' level."""
-        from qpm.analysis.history import smooth
+        from qpm.analysis.history.smoothing import smooth
 
         trends = smooth(model, self.data).variables[list(self.detrended.series)]
         for name, source in self.detrended.sources.items():
@@ -72,6 +74,9 @@ class TrendCalibration:
     def __repr__(self) -> str:
         return f"Trend calibration of {self.model.name}\n{self.to_frame().round(3).to_string()}"
 
+    def _repr_html_(self) -> str:
+        return captioned(f"Trend calibration of {self.model.name}", self.to_frame())
+
 
 def calibrate_trends(
     model: Model,
@@ -82,14 +87,14 @@ def calibrate_trends(
     smoothing: float | None = None,
     lags: int | None = None,
 ) -> TrendCalibration:
-    """Set each trend's steady state, persistence and shock size from the HP trend of its series.
+    """Set each trend of `model` from the HP trend of its series in `data`, and return a `TrendCalibration`.
 
     The steady state is the series' sample mean. The persistence comes nearest to the HP trend's
     autocorrelations at lags 1 to `lags` (two years by default). The shock size then gives the trend the
     HP trend's root mean square distance from the steady state.
 
-    fixed: parameters set by judgment, at the values given or at the model's. The others adapt to them.
-    trends, smoothing: as in `ols_priors`.
+    - `fixed`: parameters set by judgment, at the values given or at the model's. The others adapt to them.
+    - `trends`, `smoothing`: as in `ols_priors`.
     """
     data, held = read_data(data), held_values(model, fixed)
     detrended = detrend(model, data, trends=trends, smoothing=smoothing)

@@ -6,7 +6,7 @@ import pandas as pd
 from qpm.data.matching import match_columns
 from qpm.data.reading import read_data
 from qpm.errors import DataError
-from qpm.inference.state_space import observed, state_space
+from qpm.inference.likelihood.state_space import observed, state_space
 from qpm.language.model import Model
 from qpm.solver.solve import solved
 

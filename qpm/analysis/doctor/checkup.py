@@ -8,21 +8,26 @@ from qpm.analysis.doctor.determinacy import (
     PriorDraws,
     draw_and_solve,
     prior_quantiles,
-    prior_warnings,
     share_finding,
 )
 from qpm.analysis.doctor.findings import Checkup, Finding
 from qpm.analysis.doctor.identification import tied_observables, unidentified
-from qpm.analysis.doctor.names import name_findings, used_names
+from qpm.analysis.doctor.names import name_findings
+from qpm.analysis.doctor.nonlinearity import kink_findings, steady_findings
+from qpm.checks import check_seed, whole_number
 from qpm.errors import InputError, ModelError
+from qpm.inference.cautions import prior_cautions, used_names
 from qpm.language.completeness import listed, missing_parameters
 from qpm.language.model import Model
 from qpm.language.structure import imbalance
-from qpm.solver.derivatives import differentiate
+from qpm.notices import held_notices, without_notices
+from qpm.solver.linearization.derivatives import differentiate
 from qpm.solver.solution import Solution
 from qpm.solver.solve import solve
+from qpm.solver.tails import as_normal
 
 Unidentified = Mapping[str, tuple[str, ...]]
+_OBSERVING = {"dynare": "varobs", "iris": "!measurement_variables"}
 
 
 def check_model(
@@ -35,13 +40,13 @@ def check_model(
     """Diagnose a model without data. A faulty model gives findings, not an exception.
 
     `draws` from the prior are solved: by default 300, or fewer for a large model. With `draws=0` neither
-    the prior nor identification is checked. `progress` is called with each finding as it is made.
+    the prior nor identification is checked. `progress` is called with each finding as it is made, and `seed`
+    seeds the draws. Returns the `Checkup` of `model`.
     """
     if not isinstance(model, Model):
         raise InputError(f"Expected a model from qpm.load_model(...), not {type(model).__name__}.")
-    if draws is not None and not (isinstance(draws, int) and draws >= 0):
-        raise InputError(f"draws must be a whole number, zero or more, not {draws!r}.")
-    visit, findings = _Round(model, draws, seed), []
+    draws = None if draws is None else whole_number("draws", draws, 0)
+    visit, findings = _Round(model, draws, check_seed(seed)), []
     for finding in visit.findings():
         findings.append(finding)
         if progress:
@@ -65,11 +70,15 @@ class _Round:
         if equations.level == "error" or missing_parameters(model):
             return
         try:
-            self.solution = solve(model)
+            with held_notices() as notices:
+                self.solution = solve(model)
         except ModelError as failure:
             yield Finding("Solution", "error", str(failure))
         else:
             yield _roots(self.solution)
+            yield from (Finding("Solution", "warning", text) for text in notices)
+            yield from steady_findings(self.solution.model)
+        yield from kink_findings(model)
         yield from (Finding("Likelihood", "warning", text) for text in model.options.unsupported)
         sized = all(np.isfinite(value) for key, value in model.params.items() if " " in key)
         if self.solution and model.observables and sized:
@@ -79,7 +88,11 @@ class _Round:
         if self.draws != 0 and model.observables and sized:
             yield from self._identification()
         elif model.estimated and not model.observables:
-            yield Finding("Observables", "warning", "parameters are to be estimated, but there is no varobs.")
+            yield Finding(
+                "Observables",
+                "warning",
+                f"parameters are to be estimated, but {_OBSERVING[model.language]} lists nothing.",
+            )
 
     @property
     def _affordable_solutions(self) -> int:
@@ -94,7 +107,7 @@ class _Round:
         yield prior_quantiles(self.model)
         self.prior = draw_and_solve(self.model, self.draws or self._affordable_solutions, self.seed)
         yield share_finding(self.prior)
-        yield from prior_warnings(self.model)
+        yield from (Finding("Prior", "warning", text) for text in prior_cautions(self.model))
 
     def _points(self) -> list[tuple[str, Model]]:
         """Where to check identification: the file's values, then a determinate draw from the prior."""
@@ -106,13 +119,15 @@ class _Round:
         return points
 
     def _identification(self) -> Iterator[Finding]:
-        model, names = self.model, _candidates(self.model)
+        model = as_normal(self.model)  # means and covariances say nothing of the tails
+        names = _candidates(model)
         if not model.estimated and not 0 < 2 * len(names) <= (self.draws or self._affordable_solutions):
             return
         results = []
         for label, point in self._points():
             try:
-                results.append((label, unidentified(point, _scales(point, names))))
+                with without_notices():
+                    results.append((label, unidentified(as_normal(point), _scales(point, names))))
             except ModelError as failure:
                 yield Finding("Identification", "note", f"not checked at {label}. {failure}")
             if results and not results[-1][1]:
@@ -157,7 +172,7 @@ def _observables(solution: Solution) -> Finding:
     counts = f"{len(model.observables)} observed series and {sources} shocks or measurement errors"
     if tied := tied_observables(solution):
         cause = f"no shock moves {tied[0]}" if len(tied) == 1 else f"{listed(tied)} are tied exactly"
-        remedy = "Drop a series from varobs, or add a shock or a measurement error."
+        remedy = f"Drop a series from {_OBSERVING[model.language]}, or add a shock or a measurement error."
         return Finding(
             "Observables", "warning", f"stochastically singular: with {counts}, {cause}.\n{remedy}"
         )
@@ -166,7 +181,7 @@ def _observables(solution: Solution) -> Finding:
 
 def _candidates(model: Model) -> list[str]:
     """The estimated parameters; if there are none, all that could be estimated."""
-    free = used_names(model) - {name for name, _ in model.steady_state_model}
+    free = used_names(model) - {name for name, _ in model.steady_state_model} - set(model.steady.freed)
     return [entry.name for entry in model.estimated] or [
         key for key, value in model.params.items() if key in free or (" " in key and value != 0)
     ]

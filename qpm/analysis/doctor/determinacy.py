@@ -1,7 +1,6 @@
 """How much of the prior gives a unique stable solution, and which parameters decide that."""
 
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from qpm.analysis.doctor.findings import Finding
 from qpm.errors import IndeterminacyError, ModelError, NoStableSolutionError
 from qpm.language.model import Model
+from qpm.notices import without_notices
 from qpm.solver.solve import solved
 
 DETERMINATE = "determinate"
@@ -35,7 +35,8 @@ def draw_and_solve(model: Model, draws: int, seed: int) -> PriorDraws:
 
 def _outcome(model: Model) -> str:
     try:
-        solved(model)
+        with without_notices():
+            solved(model)
     except IndeterminacyError:
         return "indeterminate"
     except NoStableSolutionError:
@@ -78,18 +79,6 @@ def _drivers(draws: PriorDraws, outcome: str) -> str:
         if abs(scores[column]) > 3.5
     ]
     return f", mostly with {' and '.join(drivers)}" if drivers else ""
-
-
-def prior_warnings(model: Model) -> Iterator[Finding]:
-    for entry in model.estimated:
-        if entry.prior.infinite_at:
-            ends = " and ".join(f"{end:g}" for end in entry.prior.infinite_at)
-            text = f"the density of '{entry.name}' ({entry.source}) is infinite at {ends}."
-            yield Finding(
-                "Prior",
-                "warning",
-                f"{text}\nIt favours that bound over its mean; a smaller s.d. avoids this.",
-            )
 
 
 def prior_quantiles(model: Model) -> Finding:

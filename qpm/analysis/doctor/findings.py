@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
@@ -40,9 +41,13 @@ class Checkup:
         return tuple(finding for finding in self.findings if finding.level == "error")
 
     def to_frame(self) -> pd.DataFrame:
+        """A row for each finding: its topic, level and text."""
         import pandas as pd
 
         return pd.DataFrame([vars(finding) for finding in self.findings])
 
     def __repr__(self) -> str:
         return "\n".join(map(str, self.findings))
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"

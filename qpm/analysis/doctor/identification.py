@@ -13,8 +13,8 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from qpm.errors import ModelError
-from qpm.language.arithmetic import evaluated
 from qpm.language.model import Model
+from qpm.language.syntax.arithmetic import evaluated
 from qpm.solver.shocks import covariance, shock_sizes
 from qpm.solver.solution import Solution
 from qpm.solver.solve import solved
@@ -30,18 +30,31 @@ def frequencies(count: int) -> np.ndarray:
     return np.pi * ((np.arange(count) + 0.618) / count) ** 2 + 0.003
 
 
+class _Responses:
+    """A solution's frequency responses, each with the frequencies on its first axis."""
+
+    def __init__(self, solution: Solution, at: np.ndarray) -> None:
+        rows, transition = [solution.index(name) for name in solution.model.observables], solution.transition
+        states, self.turns = np.flatnonzero(transition.any(axis=0)), np.exp(1j * at)[:, None, None]
+        echo = transition[:, states] @ np.linalg.inv(
+            self.turns * np.eye(len(states)) - transition[np.ix_(states, states)]
+        )
+        self.of_variables = solution.impact + echo @ solution.impact[states]  # to the shocks
+        self.of_observables = self.of_variables[:, rows]  # H
+        self.to_variables = np.tile(
+            np.eye(len(transition), dtype=complex)[rows], (len(at), 1, 1)
+        )  # the observables'
+        self.to_variables[..., states] += echo[:, rows]
+
+
 def spectral_density(solution: Solution, at: np.ndarray) -> np.ndarray:
     """f, of shape (frequencies, observables, observables), with the shocks at their usual sizes."""
-    model = solution.model
-    rows = np.array([solution.index(name) for name in model.observables])
-    states = np.flatnonzero(solution.transition.any(axis=0))
-    inner, outer = solution.transition[np.ix_(states, states)], solution.transition[np.ix_(rows, states)]
-    gains = np.array([
-        solution.impact[rows] + outer @ np.linalg.solve(turn * np.eye(len(states)) - inner, solution.impact[states])
-        for turn in np.exp(1j * at)
-    ])  # fmt: skip
-    noise = covariance(*shock_sizes(model, model.observables))
-    return gains @ solution.covariance @ gains.conj().transpose(0, 2, 1) + noise
+    return _density(_Responses(solution, at).of_observables, solution)
+
+
+def _density(gains: np.ndarray, solution: Solution) -> np.ndarray:
+    noise = covariance(*shock_sizes(solution.model, solution.model.observables))
+    return gains @ solution.covariance @ gains.conj().mT + noise
 
 
 def tied_observables(solution: Solution) -> list[str]:
@@ -101,12 +114,16 @@ def _slope(features: Callable[[Model], np.ndarray], model: Model, name: str, ste
 
 
 class _Features:
-    """What the data reveal, as one real vector, each entry relative to its size at a base solution."""
+    """What the data reveal, as one real vector, each entry relative to its size at a base solution.
+
+    H is taken to first order in the solution, by its exact derivative. So only the solution is differenced, and no
+    system is solved again at each frequency.
+    """
 
     def __init__(self, base: Solution, count: int) -> None:
         model = base.model
-        self.frequencies = frequencies(count)
-        sizes = np.sqrt(np.einsum("wii->wi", spectral_density(base, self.frequencies)).real)
+        self.base, self.responses = base, _Responses(base, frequencies(count))
+        sizes = np.sqrt(np.einsum("wii->wi", _density(self.responses.of_observables, base)).real)
         self.sizes = np.where(sizes > 1e-12 * sizes.max(), sizes, 1.0)
         self.rows = [base.index(name) for name in model.observables]
         self.units = np.median(self.sizes, axis=0) + np.abs(np.nan_to_num(self._means(base)))
@@ -114,7 +131,11 @@ class _Features:
 
     def __call__(self, model: Model) -> np.ndarray:
         solution = solved(model)
-        density = spectral_density(solution, self.frequencies) / (
+        base, responses = self.base, self.responses
+        onward = responses.to_variables
+        change = onward @ (solution.impact - base.impact)
+        change += onward @ (solution.transition - base.transition) @ responses.of_variables / responses.turns
+        density = _density(responses.of_observables + change, solution) / (
             self.sizes[:, :, None] * self.sizes[:, None, :]
         )
         formulas = [*self.dated, *model.observation_trends.values()]

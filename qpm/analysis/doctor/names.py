@@ -4,24 +4,16 @@ import math
 from collections.abc import Iterator
 
 from qpm.analysis.doctor.findings import Finding
-from qpm.language.completeness import in_equations, listed, mentioned, missing_values_message
+from qpm.inference.cautions import parameter_cautions, used_names
+from qpm.language.completeness import listed, mentioned, missing_values_message
 from qpm.language.model import Model
-
-
-def used_names(model: Model) -> set[str]:
-    """The names that the solution or the likelihood reads."""
-    formulas = [formula for _, formula in model.steady_state_model]
-    formulas += [equation.steady for equation in model.equations if equation.steady is not None]
-    formulas += [*model.observation_trends.values(), *(dated.stderr for dated in model.dated_stderrs)]
-    if model.planner:
-        formulas += [model.planner.objective, model.planner.discount]
-    return in_equations(model) | mentioned(formulas)
+from qpm.language.symbols import Expression
 
 
 def name_findings(model: Model) -> Iterator[Finding]:
     if message := missing_values_message(model):
         yield Finding("Names", "error", message)
-    warnings = [*_unused(model), *(Finding("Names", "warning", text) for text in _frozen(model))]
+    warnings = [*_unused(model), *(Finding("Names", "warning", text) for text in parameter_cautions(model))]
     yield from warnings
     used, dated = used_names(model), {entry.shock for entry in model.dated_stderrs}
     silent = [name for name in model.shocks if name in used - dated and model.params[f"stderr {name}"] == 0]
@@ -32,7 +24,7 @@ def name_findings(model: Model) -> Iterator[Finding]:
 
 
 def _unused(model: Model) -> Iterator[Finding]:
-    used = used_names(model)
+    used = used_names(model) | mentioned(_off_the_solution(model))
     feeding = {name for inputs in model.worked_out_from.values() for name in inputs}
     idle = [name for name in model.parameters if name not in used | feeding]
     groups = {
@@ -53,14 +45,11 @@ def _unused(model: Model) -> Iterator[Finding]:
         yield Finding("Names", "warning", text)
 
 
-def _frozen(model: Model) -> Iterator[str]:
-    """Formulas outside the model block are worked out once, so estimation does not move their results."""
-    estimated, used = {entry.name for entry in model.estimated}, used_names(model)
-    renewed = estimated | {name for name, _ in model.steady_state_model}
-    for name, inputs in model.worked_out_from.items():
-        moving = sorted(inputs & estimated)
-        if moving and name not in renewed and (name in used or " " in name):
-            remedy = "" if " " in name else f" To let it follow, write #{name} = ...; in the model block."
-            yield f"'{name}' is worked out once from {listed(moving)}, and stays fixed in estimation.{remedy}"
-    for name in sorted(estimated & {name for name, _ in model.steady_state_model}):
-        yield f"'{name}' is estimated, but steady_state_model overwrites it."
+def _off_the_solution(model: Model) -> Iterator[Expression]:
+    """The formulas that only nonlinear paths and reports read."""
+    for equation in model.equations:
+        yield from (other.residual for other in equation.alternatives)
+        if equation.bound:
+            yield from (end for end in (equation.bound.lower, equation.bound.upper) if end is not None)
+    yield from (side for one in model.constraints for side in (one.bind, one.relax) if side is not None)
+    yield from (formula.expression for formula in model.reporting)

@@ -12,25 +12,28 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from qpm.analysis.decomposition import variable_names
-from qpm.analysis.evaluation.benchmarks import BENCHMARKS
+from qpm.analysis.evaluation.benchmarks.rivals import Rivals
 from qpm.analysis.evaluation.executors import opened
-from qpm.analysis.evaluation.origins import CHAIN, Outlook, Task, outlooks, without_notices
+from qpm.analysis.evaluation.origins import CHAIN, Outlook, Task, naming_origin, outlooks
 from qpm.analysis.evaluation.result import METHODS, Evaluation
-from qpm.analysis.evidence import observed_data
+from qpm.analysis.evaluation.scoring import crps, normal_crps
+from qpm.analysis.history.decomposition import variable_names
+from qpm.analysis.history.information import observed_data
 from qpm.analysis.judgment.entry import Label
-from qpm.analysis.scoring import crps, normal_crps
-from qpm.analysis.uncertainty import MOST_DRAWS, whole_number
+from qpm.analysis.uncertainty import MOST_DRAWS, central_solution
+from qpm.checks import check_seed, whole_number
 from qpm.data.dates import periods_per_year, position_label
 from qpm.data.reading import read_data
-from qpm.errors import InputError, notify
+from qpm.errors import InputError
+from qpm.language.model import Model
+from qpm.notices import notify, without_notices
 from qpm.solver.solution import Solution
 
 if TYPE_CHECKING:
-    from qpm.inference.posterior import Posterior
-    from qpm.language.model import Model
+    from qpm.inference.posterior.result import Posterior
 
 LONGEST = 120
+MOST_CHAINS = 10_000
 
 
 def _outcomes(model: Model, data: pd.DataFrame, variables: tuple[str, ...]) -> pd.DataFrame:
@@ -45,11 +48,6 @@ def _sum_up_notices(estimates: pd.DataFrame) -> None:
     if failed := ", ".join(map(str, estimates.index[~estimates["converged"]])):
         notify(
             f"The estimation did not converge at these origins, whose forecasts count all the same: {failed}."
-        )
-    if (shares := estimates["minor_mode"]).any():
-        notify(
-            f"At {(shares > 0).sum()} of {len(shares)} origins the draws leave out a second mode, with at most "
-            f'{shares.max():.0%} of the posterior. sampler="smc" draws from both.'
         )
 
 
@@ -67,12 +65,18 @@ class Backtest:
         variables: str | Sequence[str] | None,
         estimation: dict[str, Any] | None = None,
     ) -> None:
+        if not isinstance(model, Model | Solution):
+            raise InputError(f"Expected a model from qpm.load_model(...), not {type(model).__name__}.")
+        self.data = data
         self.given, self.model = model, model.model if isinstance(model, Solution) else model
         self.horizon, self.estimation = whole_number("horizon", horizon, 1, LONGEST), estimation
         self.observed = observed_data(self.model, data)
         chosen = variable_names(self.model, self.model.observables if variables is None else variables)
         self.variables, index = tuple(dict.fromkeys(chosen)), self.observed.index
         self.outcomes = _outcomes(self.model, data, self.variables).reindex(index)
+        # The benchmarks see whatever the model observes, and the outcomes.
+        self.series = self.outcomes.join(self.observed.drop(columns=list(self.variables), errors="ignore"))
+        self._values = self.series.to_numpy()
         self.year = min(periods_per_year(index), 12) if isinstance(index, pd.PeriodIndex) else 4
         self.origins = self._origins(start, end)
 
@@ -99,51 +103,70 @@ class Backtest:
         seed: int,
         workers: int | None = None,
         executor: Executor | str | None = None,
-        model_at: Callable[[Any], Model] | None = None,
+        chains: int | None = None,
+        model_at: Callable[[pd.DataFrame], Model] | None = None,
         say: Callable[[str], None] = lambda text: None,
     ) -> Evaluation:
-        """`model_at` gives each origin's own model, such as one whose priors come from the data so far."""
-        draws, seed = whole_number("draws", draws, 0, MOST_DRAWS), whole_number("seed", seed, 0, 2**63)
+        """The arguments are those of `evaluate`, and `say` reports progress."""
+        draws, seed = whole_number("draws", draws, 0, MOST_DRAWS), check_seed(seed)
+        chains = None if chains is None else whole_number("chains", chains, 1, MOST_CHAINS)
         estimation = self.estimation and {**self.estimation, "workers": workers or (1 if executor else None)}
-        reach = max(self.horizon, 3 * self.year)
+        if posterior is not None:
+            central_solution(
+                self.given, posterior, self.data
+            )  # gives notice of what differs from its estimation
+        reach, last = max(self.horizon, 3 * self.year), self.observed.index.get_loc(self.origins[-1])
+        known = range(last + 2 - len(self.origins), last + 2)  # how many rows each origin knows
+        models = self._models(model_at) if model_at else [self.given] * len(known)
         tasks = [
             Task(
-                model_at(origin) if model_at else self.given,
-                self.observed.loc[:origin].copy(),
-                self.variables,
-                reach,
-                draws,
-                seed,
-                estimation,
+                model, self.observed.iloc[:rows], self.variables, self.horizon, reach, draws, seed, estimation
             )
-            for origin in self.origins
+            for model, rows in zip(models, known, strict=True)
         ]
+        rivals = None if estimation else Rivals(self.series, self.variables, self.year)
         scored, paths, estimates = [], [], []
         with opened(executor) as pool, without_notices() if estimation else nullcontext():
-            for count, outlook in enumerate(outlooks(tasks, posterior, pool)):
-                scored.append(self._scored(self.origins[count], outlook))
+            for count, outlook in enumerate(outlooks(tasks, posterior, pool, chains)):
+                if estimation or rivals is None:
+                    rivals = Rivals(self.series.iloc[: known[count]], self.variables, self.year)
+                scored.append(self._scored(known[count], outlook, rivals))
                 paths.append(outlook.mean)
                 estimates.append(outlook.estimate)
                 if (count + 1) % CHAIN == 0:
                     say(f"{count + 1} of {len(tasks)} origins done")
-        return self._evaluation(np.array(scored), np.array(paths), estimates)
+        assert rivals is not None
+        return replace(self._evaluation(np.array(scored), np.array(paths), estimates), summed=rivals.summed)
 
-    def _scored(self, origin: Any, outlook: Outlook) -> np.ndarray:
-        """Forecast, outcome, CRPS and PIT, as (method, measure, horizon, variable)."""
-        ahead = [origin + step for step in range(1, self.horizon + 1)]
-        outcome = self.outcomes.reindex(ahead).to_numpy()
+    def _models(self, model_at: Callable[[pd.DataFrame], Model]) -> list[Model]:
+        if not callable(model_at):
+            raise InputError("model_at should be a function from the data up to an origin to a model.")
+        everything, models = read_data(self.data), []
+        for origin in self.origins:
+            with naming_origin(origin):
+                model = model_at(everything.loc[:origin].copy())
+                if not isinstance(model, Model):
+                    raise InputError(f"model_at should return a model, not {type(model).__name__}.")
+                if model.observables != self.model.observables:
+                    raise InputError(
+                        f"model_at gave a model that observes other series than {self.model.name}."
+                    )
+                variable_names(model, self.variables)
+            models.append(model)
+        return models
+
+    def _scored(self, known: int, outlook: Outlook, rivals: Rivals) -> np.ndarray:
+        """Forecast, outcome, CRPS and PIT after `known` rows, as (method, measure, horizon, variable)."""
+        outcome = self.outcomes.to_numpy()[known : known + self.horizon]
+        outcome = np.pad(outcome, ((0, self.horizon - len(outcome)), (0, 0)), constant_values=np.nan)
+        mean = outlook.mean[: self.horizon]
         score = pit = np.full(outcome.shape, np.nan)
         if outlook.draws is not None:
-            paths = outlook.draws[:, : self.horizon]
-            score, pit = crps(paths, outcome), (paths < outcome).mean(axis=0) + 0 * outcome
-        rows = [[outlook.mean[: self.horizon], outcome, score, pit]]
-        past = self.outcomes.loc[:origin].to_numpy()
-        fitted_on = past if self.estimation else self.outcomes.to_numpy()
-        for benchmark in BENCHMARKS.values():
-            made = [
-                benchmark(own, whole, self.horizon) for own, whole in zip(past.T, fitted_on.T, strict=True)
-            ]
-            mean, sd = np.transpose(made, (1, 2, 0))
+            is_known = np.isfinite(mean + outcome)
+            score = np.where(is_known, crps(outlook.draws, outcome), np.nan)
+            pit = np.where(is_known, (outlook.draws < outcome).mean(axis=0), np.nan)
+        rows = [[mean, outcome, score, pit]]
+        for mean, sd in rivals.forecasts(self._values[:known], self.horizon):
             pit = ndtr((outcome - mean) / np.maximum(sd, 1e-150))
             rows.append([mean, outcome, normal_crps(mean, sd, outcome), pit])
         return np.array(rows)

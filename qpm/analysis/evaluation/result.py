@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
+from html import escape
 
 import numpy as np
 import pandas as pd
 
-from qpm.analysis.evaluation.benchmarks import BENCHMARKS
-from qpm.analysis.scoring import score_table
+from qpm.analysis.evaluation.benchmarks.rivals import BENCHMARKS
+from qpm.analysis.evaluation.scoring import score_table
 from qpm.analysis.uncertainty import band_edges
 from qpm.language.model import Model
 
@@ -26,7 +28,8 @@ class Evaluation:
     the `error` (forecast less outcome), the `crps`, and the `pit`: the probability that the forecast gave to
     values below the outcome. `paths` holds the model's forecasts by (origin, horizon), for at least three
     years. After re-estimation, `estimates` holds each origin's posterior means, whether it `converged`, its
-    `evaluations`, and the share of any `minor_mode` that its draws leave out.
+    `evaluations`, and the share of any second mode, as `minor_mode`. `summed` names the variables,
+    such as annual inflation, whose benchmarks are sums of the forecasts of another series, and that series.
     """
 
     model: Model
@@ -34,6 +37,7 @@ class Evaluation:
     forecasts: pd.DataFrame
     paths: pd.DataFrame
     estimates: pd.DataFrame | None = None
+    summed: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def origins(self) -> pd.Index:
@@ -45,7 +49,7 @@ class Evaluation:
 
     @cached_property
     def scores(self) -> pd.DataFrame:
-        """Accuracy by (variable, horizon, method), over the origins that all three methods have.
+        """Accuracy by (variable, horizon, method), over the origins that all methods have.
 
         `rmse_ratio` is a method's RMSE over the model's, so above 1 the model wins; `p_value` is that of the
         Diebold-Mariano test of the difference. `coverage_50` and `coverage_90` are the shares of outcomes
@@ -62,12 +66,20 @@ class Evaluation:
         return self.scores.copy()
 
     def __repr__(self) -> str:
+        return f"{self._heading}\nRoot mean squared error\n{self._errors.round(2)}"
+
+    def _repr_html_(self) -> str:
+        table = self._errors.to_html(float_format="{:.2f}".format)
+        return f"<p>{escape(self._heading)}: root mean squared error</p>{table}"
+
+    @property
+    def _heading(self) -> str:
         origins, kind = self.origins, "in sample" if self.estimates is None else "out of sample"
-        rmse = self.scores["rmse"].unstack("horizon").reindex(self.scores.index.droplevel("horizon").unique())
-        return (
-            f"Evaluation of {self.model.name} {kind}, {len(origins)} origins from {origins[0]} to {origins[-1]}\n"
-            f"Root mean squared error\n{rmse.round(2)}"
-        )
+        return f"Evaluation of {self.model.name} {kind}, {len(origins)} origins from {origins[0]} to {origins[-1]}"
+
+    @property
+    def _errors(self) -> pd.DataFrame:
+        return self.scores["rmse"].unstack("horizon").reindex(self.scores.index.droplevel("horizon").unique())
 
 
 def _scores(forecasts: pd.DataFrame, horizon: int) -> pd.DataFrame:

@@ -1,85 +1,61 @@
-"""What lies behind a mean path: each shock's contribution, and the shocks that judgment implies."""
+"""What lies behind a forecast, in the form that decompositions take."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
-import pandas as pd
-from scipy import special
 
-from qpm.analysis import decomposition
-from qpm.analysis.evidence import gather
-from qpm.analysis.forecasting.round import Central, Round
-from qpm.analysis.splits import smoothed_path
-
-_VISIBLE = 1e-9
-_VISIBLE_IN_THE_PAST = 0.05  # standard deviations: judgment about the past moves every shock a little
+from qpm.analysis.forecasting.projection import Paths, Projector
+from qpm.analysis.forecasting.round import Central, Round, figures_of, scene_of, targets_of
+from qpm.analysis.history.decomposition.story import News, Story
+from qpm.analysis.history.information import InformationSet
+from qpm.analysis.history.splits import Path, smoothed_path
+from qpm.errors import InputError
 
 
-def by_shock(round_: Round, central: Central, variable: str) -> pd.DataFrame:
-    """The past's decomposition carried forward, with the future's shocks, announced or not, and the floor."""
-    solution, origin, past, projector = round_.solution, round_.origin, central.past, central.projector
+def central_story(round_: Round, central: Central) -> Story:
+    """The past's story carried forward, with the future's shocks, announced or not, and the floor."""
+    story = _story(round_, central.evidence, central.past.as_draws(), central.projector, [central.future])
+    if round_.method == "linear":
+        return story
+    return replace(story, actual=central.values.to_numpy()[: story.last])
+
+
+def drawn_story(round_: Round, central: Central, evidence: InformationSet, past: Path) -> Story:
+    """Each drawn past, carried on under the same judgment without random shocks."""
+    if round_.method != "linear" or round_.initial is not None:
+        raise InputError(
+            "Bands on contributions need the linear method, and a past that is estimated from data."
+        )
+    projector, to_come = Projector(evidence, round_.plan), smoothed_path(evidence).shocks[..., None]
+    project, futures = partial(projector.project, treatment=round_.floor_treatment), []
+    for draw in range(past.states.shape[2]):
+        states = past.states[..., [draw]]
+        scene = scene_of(round_, evidence, states, to_come, None)
+        if central.steering is None:
+            futures.append(project(scene))
+        else:
+            figures, targets = figures_of(round_, evidence, states), targets_of(round_.plan, 1, None)
+            futures.append(central.steering.project(project, scene, figures, targets))
+    return _story(round_, evidence, past, projector, futures)
+
+
+def _story(
+    round_: Round, evidence: InformationSet, past: Path, projector: Projector, futures: Sequence[Paths]
+) -> Story:
+    """`past` has a last axis of draws, and each draw has one of the `futures`."""
+    solution, origin = evidence.solution, round_.origin
     shocks, revisions = past.shocks.copy(), past.revisions.copy()
     shocks[origin:] = 0.0
     if origin and (fresh := list(getattr(solution, "fresh", ()))):
         revisions[origin, fresh] = -past.states[origin - 1, fresh]
-    parts = decomposition.by_shock(
-        central.evidence, replace(past, shocks=shocks, revisions=revisions), variable
-    )
-    parts, row = parts.iloc[origin:].copy(), solution.index(variable)
-    pushes = np.einsum("njq,tjq->tnq", projector.shock_news.now, central.future.expected)
-    parts[list(solution.model.shocks)] += decomposition.propagate(solution.transition, pushes)[:, row]
+    expected = np.stack([future.expected for future in futures], axis=-1)
+    news = [News(solution.model.shocks, projector.shock_news.now, expected)]
     if round_.plan.floored:
-        pushes = np.einsum("njq,tjq->tn", projector.push_news.now, central.future.pushes)
-        lift = decomposition.propagate(solution.transition, pushes)[:, row]
-        parts.insert(len(solution.model.shocks), "floor", lift)
-    return parts.iloc[: round_.horizon]
-
-
-def _past_revisions(round_: Round, central: Central) -> np.ndarray:
-    """How judgment changes the smoothed shocks, (history, shocks)."""
-    evidence = central.evidence
-    unjudged = smoothed_path(gather(round_.solution, evidence.sample)) if evidence.judgment else central.past
-    return (central.past.shocks - unjudged.shocks)[: round_.origin]
-
-
-def implied_shocks(round_: Round, central: Central) -> pd.DataFrame:
-    """A row for each shock that judgment adds, by the date it strikes and the date it becomes known."""
-    expected, origin, stderr = central.future.expected, round_.origin, central.evidence.stderr
-    news = expected.copy()
-    news[1:, :-1] -= expected[:-1, 1:]
-    past = _past_revisions(round_, central)
-    visible = np.abs(past) > _VISIBLE_IN_THE_PAST * stderr[:origin] + _VISIBLE
-    found = [(date, date, shock, past[date, shock]) for date, shock in np.argwhere(visible)]
-    for known, lead, shock in np.argwhere(np.abs(news) > _VISIBLE):
-        found.append((origin + known + lead, origin + known, shock, news[known, lead, shock]))
-    index, names = central.evidence.index, round_.solution.model.shocks
-    rows = [
-        (index[date], index[known], names[shock], value, stderr[date, shock])
-        for date, known, shock, value in sorted(found)
-    ]
-    frame = pd.DataFrame(rows, columns=["date", "known", "shock", "value", "stderr"]).astype(
-        {"value": float, "stderr": float}
-    )
-    frame["in_stderrs"] = frame["value"] / frame["stderr"]
-    frame["probability"] = special.erfc(frame["in_stderrs"].abs() / np.sqrt(2))
-    return frame.set_index("date")
-
-
-def plausibility(round_: Round, central: Central) -> float:
-    """The chi-square tail of the implied shocks and errors, with a degree of freedom for each value judged."""
-    judged = {
-        *central.evidence.judgment,
-        *(item.entry for item in round_.plan.conditions + round_.plan.settings),
-    }
-    shocks = np.concatenate([_past_revisions(round_, central), central.future.expected[:, 0]])
-    stderr = central.evidence.stderr
-    if (np.abs(shocks[stderr == 0]) > _VISIBLE).any():
-        return 0.0
-    sizes = shocks / np.where(stderr > 0, stderr, np.inf)
-    distance = np.sum(sizes @ np.linalg.pinv(round_.solution.correlation, hermitian=True) * sizes)
-    for entry in judged:
-        if entry.kind == "fix" and entry.stderr:
-            distance += ((entry.value - central.values.at[entry.date, entry.name]) / entry.stderr) ** 2
-    return float(special.chdtrc(len({entry.cell for entry in judged}), distance)) if judged else 1.0
+        pushes = np.stack([future.pushes for future in futures], axis=-1)
+        news.append(News(("floor",) * len(round_.plan.floored), projector.push_news.now, pushes))
+    path = replace(past, shocks=shocks, revisions=revisions)
+    return Story(evidence, path, origin, origin + round_.horizon, tuple(news))

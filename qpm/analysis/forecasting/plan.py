@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from qpm.analysis.judgment.checks import is_revised, learnt
-from qpm.analysis.judgment.entries import MOST_PERIODS
+from qpm.analysis.judgment.dating import MOST_PERIODS
 from qpm.analysis.judgment.entry import Entry, Label, consecutive, listed, position
-from qpm.data.dates import periods_per_year
-from qpm.errors import InputError, notify
+from qpm.errors import InputError
+from qpm.notices import notify
 
 SPELL_YEARS = 10  # how far ahead the public may expect the floor to bind
 _LONGEST_SPELL = 120
@@ -34,6 +34,7 @@ class Plan:
     """`index` runs to the end of the forecast or of the judgment, whichever is later.
 
     `levels[t, h, f]` is the floor that the public expects in period t for `floored[f]`, h periods ahead.
+    The `indirect` entries are about figures made from the path: calendar years and reporting series.
     """
 
     index: pd.Index
@@ -43,6 +44,10 @@ class Plan:
     floored: tuple[str, ...]
     levels: np.ndarray
     spell: int
+    indirect: tuple[Entry, ...] = ()
+
+    def without_floors(self) -> Plan:
+        return replace(self, floors=(), floored=(), levels=self.levels[..., :0])
 
     @property
     def leads(self) -> int:
@@ -55,15 +60,43 @@ class Plan:
         return list(dict.fromkeys([*self.floored, *(item.entry.name for item in self.conditions)]))
 
     @property
+    def doubted(self) -> list[Timed]:
+        """The announcements that the public does not fully believe."""
+        items = self.conditions + self.settings
+        return [item for item in items if item.known < item.date and item.entry.credibility < 1]
+
+    def credibility(self, shocks: Sequence[str]) -> np.ndarray:
+        """(periods + leads, shocks): the public expects credibility^j of a shock that is j periods off."""
+        credibility = np.ones((len(self.index) + self.leads, len(shocks)))
+        users: dict[tuple[int, str], Entry] = {}
+        for entry, date, known, _ in self.conditions + self.settings if self.doubted else ():
+            for shock in entry.own_shocks(shocks) if known < date else ():
+                other = users.setdefault((date, shock), entry)
+                if other.credibility != entry.credibility:
+                    raise InputError(
+                        f"These announce {shock} for the same date, each with its own `credibility`:"
+                        f"{listed([other, entry])}\nGive them one, or name other `shocks`."
+                    )
+                credibility[date, shocks.index(shock)] = entry.credibility
+        return credibility
+
+    @property
     def observations(self) -> tuple[Entry, ...]:
         return tuple(item.entry for item in self.conditions if item.entry.as_data)
 
 
-def make_plan(entries: Sequence[Entry], first: Label, horizon: int) -> Plan:
-    """The plan for a forecast that begins in `first`, from the entries dated then or later and the floors."""
+def make_plan(
+    entries: Sequence[Entry], first: Label, horizon: int, *, year: int, reported: Collection[str]
+) -> Plan:
+    """The plan for a forecast that begins in `first`, from the entries dated then or later and the floors.
+
+    A `year` has so many periods, and the names `reported` are those of reporting series.
+    """
     floors = tuple(entry for entry in entries if entry.kind == "floor")
     future = list(dict.fromkeys(entry for entry in entries if entry.kind != "floor" and entry.date >= first))
     origin = consecutive(first, 1)
+    # An outside path may run on for years. What nobody foresees of that has no effect.
+    future = [entry for entry in future if not entry.outside or position(origin, _begins(entry)) < horizon]
     if far := [entry for entry in future if position(origin, entry.date) >= MOST_PERIODS]:
         raise InputError(f"Judgment can reach {MOST_PERIODS} periods ahead. This lies further:{listed(far)}")
     if early := [entry for entry in future if learnt(entry) < first]:
@@ -74,19 +107,26 @@ def make_plan(entries: Sequence[Entry], first: Label, horizon: int) -> Plan:
         entry for entry in future if not is_revised(entry, [new for new in future if learnt(new) <= first])
     ]
     index = consecutive(first, max([horizon, *(position(origin, entry.date) + 1 for entry in future)]))
-    timed = [_timed(entry, future, index) for entry in future]
+    indirect = tuple(entry for entry in future if entry.kind == "year" or entry.name in reported)
+    if announced := [entry for entry in indirect if entry.known is not None or entry.as_data]:
+        raise InputError(
+            f"Surprises deliver a reporting series' value, so it takes no `known` or `as_data`:{listed(announced)}"
+        )
+    timed = [_timed(entry, future, index) for entry in future if entry not in indirect]
     floored = tuple(dict.fromkeys(entry.name for entry in floors))
-    spell = min(
-        SPELL_YEARS * (periods_per_year(index) if isinstance(index, pd.PeriodIndex) else 4), _LONGEST_SPELL
-    )
+    spell = min(SPELL_YEARS * year, _LONGEST_SPELL)
     conditions, settings = (
         tuple(item for item in timed if item.entry.kind == kind) for kind in ("fix", "shock")
     )
-    plan = Plan(
-        index, conditions, settings, floors, floored, _levels(floors, floored, index, 2 * spell), spell
-    )
+    levels = _levels(floors, floored, index, 2 * spell)
+    plan = Plan(index, conditions, settings, floors, floored, levels, spell, indirect)
     _check_above_floor(plan)
     return plan
+
+
+def _begins(entry: Entry) -> Label:
+    """The first period in which an entry can move anything."""
+    return entry.date.asfreq("Y").asfreq(entry.date.freq, "start") if entry.kind == "year" else learnt(entry)
 
 
 def _timed(entry: Entry, others: Sequence[Entry], index: pd.Index) -> Timed:
@@ -112,3 +152,15 @@ def _check_above_floor(plan: Plan) -> None:
             level = plan.levels[item.date, 0, plan.floored.index(item.entry.name)]
             if item.entry.value < level - 1e-9:
                 raise InputError(f"{item.entry} conflicts with the floor of {level:g}.")
+
+
+def no_equilibrium(plan: Plan) -> str:
+    return (
+        f"No equilibrium was found in which the public foresees the floor on {', '.join(plan.floored)} and "
+        f"leaves it within {plan.spell} periods."
+    )
+
+
+def floor_conflict(plan: Plan) -> str:
+    entries = [*plan.floors, *(item.entry for item in plan.conditions), *plan.indirect]
+    return f"The floor cannot be held together with the conditions:{listed(entries)}"

@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import combinations
 
 import pandas as pd
 
 from qpm.analysis.judgment.entry import Entry, Label, listed
-from qpm.errors import InputError, notify, suggestion
+from qpm.errors import InputError, suggestion
 from qpm.language.model import Model
+from qpm.notices import notify
 
 
-def check_names(entries: Sequence[Entry], model: Model) -> None:
-    """Refuse names that the model lacks, and two exact values for one name and date."""
+def check_names(entries: Sequence[Entry], model: Model, *, reported: Collection[str] = ()) -> None:
+    """Refuse names that are neither the model's nor `reported`, and two exact values for one name and date."""
     by_cell: dict[tuple, list[Entry]] = {}
     for entry in entries:
         for name in (entry.name, *entry.shocks) if entry.kind == "shock" else entry.shocks:
             _check_name(entry, name, "shock", model)
-        if entry.kind != "shock":
+        if entry.kind == "floor" or (entry.kind != "shock" and entry.name not in reported):
             _check_name(entry, entry.name, "variable", model)
         by_cell.setdefault(entry.cell, []).append(entry)
     for same in by_cell.values():
@@ -41,8 +42,8 @@ def _check_pair(one: Entry, other: Entry) -> None:
     else:
         earlier, later = sorted((one, other), key=learnt)
         is_revision = later.revises and learnt(earlier) < learnt(later)
-        agree = is_revision or (one.kind == "fix" and bool(one.stderr or other.stderr))
-    if not agree and (one.value, one.stderr) != (other.value, other.stderr):
+        agree = is_revision or (one.kind != "shock" and bool(one.stderr or other.stderr))
+    if not agree and (one.value, one.stderr, one.add_to) != (other.value, other.stderr, other.add_to):
         raise InputError(
             f"These conflict:{listed([one, other])}\nRemove one. If one is later news that replaces "
             "the other, give it a later `known`" + ("." if one.kind == "floor" else " and `revises = true`.")
@@ -65,11 +66,29 @@ def is_observed(entry: Entry, data: pd.DataFrame, model: Model) -> bool:
     return not model.params.get(f"stderr {entry.name}") and pd.notna(data.at[entry.date, entry.name])
 
 
+def _fills_the_edge(entry: Entry, data: pd.DataFrame) -> bool:
+    """Of an outside path's past, only the values that follow an observed series' last datum are used."""
+    last = data[entry.name].last_valid_index() if entry.kind == "fix" and entry.name in data else None
+    return last is not None and entry.date > last
+
+
 def about_the_past(
     entries: Sequence[Entry], data: pd.DataFrame, model: Model, *, before: Label
 ) -> tuple[Entry, ...]:
     """The fixes and shocks dated `before` a period that add to what the data say."""
     dated = [entry for entry in entries if entry.kind != "floor" and entry.date < before]
+    dated = [entry for entry in dated if not entry.outside or _fills_the_edge(entry, data)]
+    if added := [entry for entry in dated if entry.add_to]:
+        raise InputError(
+            f"Add-ons need a forecast to be added to. Give these their whole value:{listed(added)}"
+        )
+    if unfit := [
+        entry
+        for entry in dated
+        if entry.kind == "year" or entry.name not in (*model.variables, *model.shocks)
+    ]:
+        notify(f"Values of years and of reporting series have no effect on the past:{listed(unfit)}")
+        dated = [entry for entry in dated if entry not in unfit]
     if early := [entry for entry in dated if entry.date not in data.index]:
         raise InputError(
             f"This judgment is dated before the first period, {before - len(data)}:{listed(early)}"
@@ -85,7 +104,9 @@ def about_the_past(
     if soft := [entry for entry in overtaken if entry.stderr]:
         notify(f"The data already give these values, so the judgment has no effect:{listed(soft)}")
     past = tuple(entry for entry in dated if entry not in overtaken)
-    if steered := [entry for entry in past if entry.shocks or learnt(entry) != entry.date]:
+    if steered := [
+        entry for entry in past if not entry.outside and (entry.shocks or learnt(entry) != entry.date)
+    ]:
         notify(
             "Judgment dated within the data counts as an observation, which all shocks explain as "
             f"surprises. `shocks` and `known` do not apply to:{listed(steered)}"

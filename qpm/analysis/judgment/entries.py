@@ -1,45 +1,60 @@
-"""From a judgment file, or the same as a mapping, to dated entries."""
+"""From judgment in any of its forms to dated entries."""
 
 from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
 from qpm.analysis.judgment import tables
-from qpm.analysis.judgment.entry import Entry, Label, consecutive, position
-from qpm.data.dates import FREQUENCIES, frequency_code, position_label
-from qpm.data.stamps import stamp
+from qpm.analysis.judgment.dating import MOST_PERIODS, dated_values
+from qpm.analysis.judgment.entry import Entry
+from qpm.analysis.judgment.items import entries_of
+from qpm.analysis.judgment.layout import frame_layout, is_sheet, read_layouts
+from qpm.analysis.judgment.outside import outside_entries
+from qpm.analysis.judgment.sheets import sheet_entries
 from qpm.errors import InputError
 from qpm.files import PathLike
+from qpm.notices import notify
 from qpm.settings.complaints import checked_table
 from qpm.settings.toml_file import TomlFile, read_toml
 
-JudgmentLike = PathLike | Mapping[str, Any] | Sequence[Any] | None
-MOST_PERIODS = 600
+if TYPE_CHECKING:
+    from qpm.language.model import Model
+
+__all__ = ["MOST_PERIODS", "JudgmentLike", "dated_values", "floor_judgment", "read_judgment"]
+
+JudgmentLike: TypeAlias = PathLike | pd.DataFrame | Mapping[str, Any] | Sequence[Any] | None
+FLOOR_OPTION = "the option floor"
 
 
-def read_judgment(judgment: JudgmentLike, index: pd.Index) -> tuple[Entry, ...]:
-    """Entries dated like `index`, from a file, a mapping, entries, or a list of these.
+def read_judgment(
+    judgment: JudgmentLike, index: pd.Index, *, model: Model | None = None
+) -> tuple[Entry, ...]:
+    """Entries dated like `index`, from a file, a DataFrame, a mapping, entries, or a list of these.
 
-    In a list, a later member replaces what an earlier one says about the same name and date.
+    In a list, a later member replaces what an earlier one says about the same name and date. The `model`
+    tells a sheet's shocks from its variables.
     """
     if judgment is None:
         return ()
-    if isinstance(judgment, str | os.PathLike):
-        return _entries(read_toml(Path(judgment)), index)
-    if isinstance(judgment, Mapping):
-        return _entries(TomlFile(Path("judgment"), content=dict(judgment)), index)
     if not isinstance(judgment, list | tuple):
-        raise InputError(f"judgment should be a file's name or a mapping, not a {type(judgment).__name__}.")
+        source, found = _read(judgment, index, model)
+        if not found:
+            notify(f"{source} holds no values, so it has no effect.")
+        return tuple(_in_logs(entry, model) for entry in found)
     entries: tuple[Entry, ...] = ()
-    for are_entries, members in groupby(judgment, lambda member: isinstance(member, Entry)):
-        for layer in [tuple(members)] if are_entries else [read_judgment(one, index) for one in members]:
+    for are_entries, group in groupby(judgment, lambda member: isinstance(member, Entry)):
+        members = tuple(group)
+        for layer in (
+            [members] if are_entries else [read_judgment(one, index, model=model) for one in members]
+        ):
             replaced = {_key(entry) for entry in layer if not entry.revises}
             entries = (*(entry for entry in entries if _key(entry) not in replaced), *layer)
     return entries
@@ -52,108 +67,58 @@ def floor_judgment(floor: Mapping[str, Any] | None, index: pd.Index) -> tuple[En
     if not isinstance(floor, Mapping):
         raise InputError(f'floor should name the variable, as in {{"i": 0.1}}, not {floor!r}.')
     items = [{"variable": name, "values": values} for name, values in floor.items()]
-    return _entries(TomlFile(Path("floor"), content={"floor": items}), index)
+    entries = _from_toml(TomlFile(Path("floor"), content={"floor": items}), index, None)
+    return tuple(replace(entry, item=FLOOR_OPTION) for entry in entries)
 
 
 def _key(entry: Entry) -> tuple:
     return (*entry.cell, entry.known) if entry.kind == "floor" else entry.cell
 
 
-def _entries(file: TomlFile, index: pd.Index) -> tuple[Entry, ...]:
+def _read(judgment: object, index: pd.Index, model: Model | None) -> tuple[str, list[Entry]]:
+    """What to call one piece of judgment, and its entries."""
+    if isinstance(judgment, pd.DataFrame | pd.Series):
+        return "The judgment's DataFrame", sheet_entries(frame_layout(pd.DataFrame(judgment)), index, model)
+    if isinstance(judgment, str | os.PathLike):
+        judgment = {"file": judgment}
+    if not isinstance(judgment, Mapping):
+        kind = type(judgment).__name__
+        raise InputError(f"judgment should be a file's name, a DataFrame or a mapping, not a {kind}.")
+    mapping = TomlFile(Path("judgment"), content=dict(judgment))
+    if "file" not in judgment:
+        return "The judgment", _from_toml(mapping, index, model)
+    named = checked_table(tables.JudgmentFile, mapping.content, mapping, ())
+    if is_sheet(named.file):
+        layouts = read_layouts(named.file, named.sheet)
+        return str(named.file), [entry for layout in layouts for entry in sheet_entries(layout, index, model)]
+    if named.sheet is not None:
+        raise InputError(f"{named.file} is not a workbook, so it has no sheet '{named.sheet}'.")
+    return str(named.file), _from_toml(read_toml(named.file), index, model)
+
+
+def _from_toml(file: TomlFile, index: pd.Index, model: Model | None) -> list[Entry]:
     file.check_format(tables.FORMAT)
     judgment = checked_table(tables.Judgment, file.content, file, ())
     entries: list[Entry] = []
-    for kind in ("fix", "shock", "floor"):
+    for kind in ("outside", "fix", "shock", "floor"):
         for number, item in enumerate(getattr(judgment, kind)):
             place = file.place((kind, number)) if file.text else f"{kind} {number + 1}"
-            try:
-                entries += _expanded(kind, item, index, place)
-            except InputError as error:
-                raise InputError(f"{place}: {error}") from None
-    return tuple(entries)
+            if kind == "outside":
+                entries += outside_entries(item, index, place, model)
+            else:
+                entries += entries_of(item, index, place)
+    # The forecasters' own word stands above an outside path.
+    own = {entry.cell for entry in entries if not entry.outside and not entry.revises}
+    return [entry for entry in entries if not (entry.outside and entry.cell in own)]
 
 
-def _expanded(kind: Any, item: Any, index: pd.Index, place: str) -> Iterator[Entry]:
-    values = dated_values(
-        item.values, item.start, getattr(item, "end", None), index, needs_date=kind != "floor"
-    )
-    known = None if item.known is None else _date(index, item.known)
-    shared: dict[str, Any] = {"known": known, "note": item.note, "place": place}
-    if kind == "floor":
-        yield from (
-            Entry(kind, item.variable, *pair, equation=item.equation, **shared) for pair in values.items()
-        )
-        return
-    if kind == "fix":
-        shared |= {"shocks": tuple(dict.fromkeys(item.shocks or ())), "as_data": item.as_data}
-        if item.shocks == []:
-            raise InputError("`shocks` is empty. Name a shock, or leave the key out to use them all.")
-        if item.as_data and (item.shocks or item.known or item.revises):
-            raise InputError("a fix `as_data` is an observation: it takes no `shocks`, `known` or `revises`.")
-    name = item.variable if kind == "fix" else item.shock
-    for (date, value), stderr in zip(values.items(), _stderrs(item.stderr, list(values), index), strict=True):
-        if not math.isfinite(value):
-            raise InputError(f"the value for {date} is not finite.")
-        if known is not None and known > date:
-            raise InputError(f"the public cannot learn in {known} what happens in {date}. Split the item.")
-        yield Entry(kind, name, date, value, stderr=stderr, revises=item.revises, **shared)
-
-
-def dated_values(
-    values: tables.Numbers, start: object, end: object, index: pd.Index, *, needs_date: bool = True
-) -> dict[Label, float]:
-    """One number from `start` to `end`, a list from `start` on, or a table by date."""
-    if isinstance(values, dict):
-        if start is not None or end is not None:
-            raise InputError("`values` has its own dates, so leave out `start` and `end`.")
-        return _by_date(values.items(), index)
-    if start is None:
-        if needs_date or isinstance(values, list):
-            raise InputError("`start` is missing: say on which date the values begin.")
-        return {None: values}
-    first = _date(index, start, edge=None if end is None else "start")
-    count = len(values) if isinstance(values, list) else 1
-    if end is not None:
-        count = position(consecutive(first, 1), _date(index, end, edge="end")) + 1
-    if not 1 <= count <= MOST_PERIODS:
-        raise InputError(f"from `start` to `end` should be 1 to {MOST_PERIODS} periods, not {count}.")
-    if isinstance(values, list) and len(values) != count:
-        raise InputError(f"{start} to {end} is {count} periods, but there are {len(values)} values.")
-    return dict(
-        zip(consecutive(first, count), values if isinstance(values, list) else [values] * count, strict=True)
-    )
-
-
-def _date(index: pd.Index, text: object, *, edge: Literal["start", "end"] | None = None) -> Label:
-    """A day stands for its period, but a month's value is not a quarter's."""
-    date, kind = position_label(index, text, edge=edge), getattr(stamp(text), "kind", "")
-    own = "M" if "month" in kind and "day" not in kind else "Q" if kind == "quarter" else None
-    if own and isinstance(date, pd.Period) and "YQMD".index(own) > "YQMD".index(frequency_code(index)):
-        raise InputError(
-            f"'{text}' is {FREQUENCIES[own]}, but the data are {FREQUENCIES[frequency_code(index)]}. "
-            f"Write it like {date}."
-        )
-    return date
-
-
-def _by_date(pairs: Iterable[tuple[str, float]], index: pd.Index) -> dict[Label, float]:
-    values: dict[Label, float] = {}
-    for text, value in pairs:
-        if (date := _date(index, text)) in values:
-            raise InputError(f"{date} is given twice.")
-        values[date] = value
-    return values
-
-
-def _stderrs(given: tables.Numbers, dates: list[Label], index: pd.Index) -> list[float]:
-    if isinstance(given, dict):
-        by_date = _by_date(given.items(), index)
-        if set(by_date) != set(dates):
-            raise InputError("`stderr` and `values` should have the same dates.")
-        given = [by_date[date] for date in dates]
-    stderrs = given if isinstance(given, list) else [given] * len(dates)
-    if len(stderrs) != len(dates):
-        raise InputError(f"there are {len(dates)} values, but {len(stderrs)} standard errors.")
-    if min(stderrs) < 0:
-        raise InputError("`stderr` cannot be negative.")
-    return stderrs
+def _in_logs(entry: Entry, model: Model | None) -> Entry:
+    """A value for a log-variable of an IRIS model, as one for its log, which is what the solution has."""
+    logged = None if model is None else model.log_variables.get(entry.name)
+    if logged is None or entry.kind == "year" or entry.add_to:
+        return entry
+    if entry.kind == "floor" and entry.value <= 0:
+        return replace(entry, name=logged, value=-math.inf)
+    if entry.value <= 0:
+        raise InputError(f"{entry}: {entry.name} is a log-variable, so its value should be above zero.")
+    return replace(entry, name=logged, value=math.log(entry.value), stderr=entry.stderr / entry.value)

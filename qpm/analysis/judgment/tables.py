@@ -2,11 +2,11 @@
 
 import math
 from numbers import Real
-from typing import Annotated, Any, cast
+from typing import Annotated, Any, Literal, cast
 
-from pydantic import PlainValidator
+from pydantic import Field, PlainValidator
 
-from qpm.settings.table import Date, StudyTable
+from qpm.settings.table import Date, File, StudyTable
 
 FORMAT = 1
 LARGEST = 1e12
@@ -48,6 +48,9 @@ class Assumption(Item):
     end: Date | None = None
     stderr: Values = 0.0
     revises: bool = False
+    credibility: float = Field(default=1.0, ge=0, le=1)
+    add_to: Literal["baseline", "previous"] | None = None
+    year: Literal["average", "growth", "end", "each"] | None = None
 
 
 class Fix(Assumption):
@@ -65,8 +68,30 @@ class Floor(Item):
     equation: str | None = None
 
 
+class Outside(StudyTable):
+    """A data file that holds someone else's forecast."""
+
+    file: File | None = None
+    data: Any = None  # a DataFrame in place of the file
+    sheet: str | int | None = None
+    series: dict[str, str] = {}
+    start: Date | None = None
+    end: Date | None = None
+    shocks: list[str] | None = None
+    known: Date | None = None
+    credibility: float = Field(default=1.0, ge=0, le=1)
+    stderr: float = Field(default=0.0, ge=0)
+    note: str = ""
+
+
+class JudgmentFile(StudyTable):
+    file: File
+    sheet: str | None = None
+
+
 class Judgment(StudyTable):
     format: int = FORMAT
     fix: list[Fix] = []
     shock: list[Shock] = []
     floor: list[Floor] = []
+    outside: list[Outside] = []

@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from qpm.analysis.uncertainty import captioned
 from qpm.errors import InputError, suggestion
 from qpm.language.model import Model
 from qpm.language.symbols import Term, terms
 from qpm.solver.optimal.expected import variability
 from qpm.solver.optimal.planner import is_linear_quadratic
+from qpm.solver.optimal.policy import mandate, optimal_policy, under_own_rule
 from qpm.solver.optimal.result import LABELS, OptimalPolicy
 from qpm.solver.optimal.rules import listed
 from qpm.solver.optimal.simple import Coefficients
-from qpm.solver.policy import mandate, optimal_policy, under_own_rule
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +48,9 @@ class PolicyComparison:
     def __repr__(self) -> str:
         return f"Policy regimes in {self.model.name}\n{self.to_frame().round(3)}"
 
+    def _repr_html_(self) -> str:
+        return captioned(f"Policy regimes in {self.model.name}", self.to_frame())
+
 
 def compare_policies(
     model: Model,
@@ -60,10 +64,11 @@ def compare_policies(
     rule: str | Sequence[str] | None = None,
     coefficients: Coefficients = None,
 ) -> PolicyComparison:
-    """Solve under several `regimes` of `optimal_policy`, and under "own", the model's own rule.
+    """Solve `model` under several policy regimes, and return them as a `PolicyComparison`.
 
-    By default: the own rule if there is one, discretion, commitment, and a simple rule if `rule` or
-    `coefficients` is given.
+    - `regimes`: those of `optimal_policy`, and "own" for the model's own rule. By default: the own rule if there is
+      one, discretion, commitment, and a simple rule if `rule` or `coefficients` is given.
+    - `instrument`, `loss`, `discount`, `weights`, `drop`: as in `optimal_policy`.
     """
     model, plan = mandate(model, instrument=instrument, loss=loss, discount=discount, weights=weights)
     tuned = rule is not None or coefficients is not None

@@ -9,9 +9,11 @@ import pandas as pd
 
 from qpm.analysis.policy.comparison import checked_regimes, standard_deviations
 from qpm.analysis.policy.grid import Grid, grid_problem
-from qpm.errors import InputError, SolutionError, notify, suggestion
+from qpm.analysis.uncertainty import captioned
+from qpm.errors import InputError, SolutionError, suggestion
 from qpm.language.model import Model
-from qpm.solver.policy import under_own_rule
+from qpm.notices import notify
+from qpm.solver.optimal.policy import under_own_rule
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,6 +31,9 @@ class Frontier:
     def __repr__(self) -> str:
         return f"Variability frontier of {self.model.name}\n{self.points.round(3)}"
 
+    def _repr_html_(self) -> str:
+        return captioned(f"Variability frontier of {self.model.name}", self.points)
+
 
 def policy_frontier(
     model: Model,
@@ -42,9 +47,12 @@ def policy_frontier(
     weights: Mapping[str, float] | None = None,
     drop: str | Sequence[str] | None = None,
 ) -> Frontier:
-    """The standard deviations of two `variables` as the weights in `grid` vary, the others staying at `weights`.
+    """The standard deviations that optimal policy reaches in `model` as the loss's weights vary, as a `Frontier`.
 
-    The `regimes` are discretion and commitment unless given.
+    - `variables`: the two whose standard deviations are set against each other.
+    - `grid`: the values to try, by weight. The other weights stay at `weights`.
+    - `regimes`: by default discretion and commitment.
+    - `instrument`, `loss`, `discount`, `drop`: as in `optimal_policy`.
     """
     problem = grid_problem(
         model, grid, instrument=instrument, loss=loss, discount=discount, weights=weights, drop=drop

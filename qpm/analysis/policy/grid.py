@@ -9,13 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from qpm.errors import InputError, ModelError, notify, suggestion
+from qpm.errors import InputError, ModelError, suggestion
 from qpm.language.model import Model
 from qpm.language.symbols import terms
+from qpm.notices import notify
 from qpm.solver.optimal.planner import Mandate
+from qpm.solver.optimal.policy import mandate, optimal_policy
 from qpm.solver.optimal.result import OptimalPolicy
 from qpm.solver.optimal.rules import find_rules, listed
-from qpm.solver.policy import mandate, optimal_policy
 
 Grid = Mapping[str, Sequence[float]]
 MOST_POINTS = 10_000

@@ -8,16 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from qpm.analysis.history import History, smooth
+from qpm.analysis.history.smoothing import History, smooth
 from qpm.analysis.policy.comparison import checked_regimes
 from qpm.analysis.policy.grid import Grid, describe, grid_problem
 from qpm.data.dates import between
-from qpm.errors import DataError, InputError, ModelError, notify
+from qpm.errors import DataError, InputError, ModelError
 from qpm.language.model import Model
 from qpm.language.symbols import symbol, term
+from qpm.notices import notify
+from qpm.solver.equilibrium import as_observed
 from qpm.solver.optimal.planner import with_own_rules
 from qpm.solver.optimal.result import OptimalPolicy
-from qpm.solver.solve import as_observed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,11 +75,17 @@ def revealed_preferences(
     end: str | None = None,
     split: str | Sequence[str] | None = None,
 ) -> RevealedPreferences:
-    """For each point of `grid`, what the optimal rule would have set in each period from `start` to `end`.
+    """Find the weights under which optimal policy comes nearest to actual policy, as `RevealedPreferences`.
 
-    The rule is given the actual state: last period's variables and this period's shocks, smoothed from all the
-    `data`. With `expectations="own"` that is done once, under the model's own rule. With "optimal" the public
-    is taken to expect each candidate's rule, and the data are smoothed under each.
+    Each candidate's rule is given the actual state: last period's variables and this period's shocks, which
+    `model` smooths from all the `data`.
+
+    - `grid`: the values to try, by weight. The other weights stay at `weights`.
+    - `instrument`, `loss`, `discount`, `drop`: as in `optimal_policy`. `regime` is "discretion" or "timeless".
+    - `expectations`: with "own" the data are smoothed once, under the model's own rule. With "optimal" the public
+      is taken to expect each candidate's rule, and the data are smoothed under each.
+    - `start`, `end`: the first and last period that is compared.
+    - `split`: as in `smooth`.
     """
     if expectations not in ("own", "optimal"):
         raise InputError(f"expectations must be 'own' or 'optimal', not {expectations!r}.")

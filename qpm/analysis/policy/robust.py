@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -10,23 +9,27 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from qpm.analysis.uncertainty import whole_number
-from qpm.errors import InputError, QpmWarning
+from qpm.analysis.uncertainty import captioned, parameter_draws
+from qpm.checks import check_seed, whole_number
+from qpm.errors import InputError
+from qpm.inference.posterior.differences import checked_posterior
+from qpm.inference.posterior.provenance import at_posterior
 from qpm.language.model import Model
+from qpm.notices import without_notices
+from qpm.solver.optimal.policy import mandate
 from qpm.solver.optimal.rules import listed
 from qpm.solver.optimal.simple import Coefficients, Search, best_coefficients, rule_search
 from qpm.solver.optimal.trial import Trial
-from qpm.solver.policy import mandate
 
 if TYPE_CHECKING:
-    from qpm.inference.posterior import Posterior
+    from qpm.inference.posterior.result import Posterior
 
 CRITERIA: dict[str, Callable[[np.ndarray], float]] = {"mean": np.mean, "worst": np.max}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RobustRule:
-    """The robust rule, beside the rule that is best for each model alone or at the posterior mean."""
+    """The robust rule, beside the rule that is best for each model alone or at the posterior's point estimate."""
 
     criterion: str
     rules: pd.DataFrame  # a row for each rule, "robust" first; a column for each coefficient
@@ -47,6 +50,11 @@ class RobustRule:
     def __repr__(self) -> str:
         return f"The rule with the least {self.criterion} loss in {len(self.losses)} cases\n{self.to_frame().round(3)}"
 
+    def _repr_html_(self) -> str:
+        return captioned(
+            f"The rule with the least {self.criterion} loss in {len(self.losses)} cases", self.to_frame()
+        )
+
 
 def robust_rule(
     model: Model | Sequence[Model] | Mapping[str, Model],
@@ -62,10 +70,14 @@ def robust_rule(
     seed: int = 0,
     criterion: str = "mean",
 ) -> RobustRule:
-    """The coefficients with the least "mean" or "worst" unconditional loss over the models or posterior draws.
+    """The simple rule that does best across models or posterior draws, as a `RobustRule`.
 
-    The rule must give a unique stable solution in every case. Where models name their variables differently,
-    `instrument`, `loss`, `drop` and `rule` may each map the models' labels to their own texts.
+    The rule must give a unique stable solution in every case.
+
+    - `model`: several, as a list or by label; or one, with its `posterior`, from which `seed` picks `draws`.
+    - `criterion`: whether the "mean" or the "worst" unconditional loss is made least.
+    - `instrument`, `loss`, `weights`, `drop`, `rule`, `coefficients`: as in `optimal_policy`. Where models name
+      their variables differently, `instrument`, `loss`, `drop` and `rule` may each map the labels to their own texts.
     """
     if criterion not in CRITERIA:
         raise InputError(f"criterion must be 'mean' or 'worst', not {criterion!r}.")
@@ -83,7 +95,8 @@ def robust_rule(
         pd.Index(list(models), name="model"),
     )
     if posterior is not None:
-        theta = posterior.sample(whole_number("draws", draws, 1, 10_000), seed=seed)
+        (central,) = models.values()
+        theta = parameter_draws(central, posterior, whole_number("draws", draws, 1, 10_000), check_seed(seed))
         trials = [replace(trials[0], drawn=tuple(posterior.names), theta=theta)]
         cases = pd.RangeIndex(len(theta), name="draw")
 
@@ -106,7 +119,7 @@ def _labelled(
     if posterior is not None:
         if not isinstance(given, Model) or not hasattr(posterior, "sample"):
             raise InputError("Give several models, or one model and its posterior from qpm.estimate.")
-        return {"the posterior mean": given.with_params(posterior.mean)}
+        return {"the posterior mean": at_posterior(given, checked_posterior(posterior, given))}
     if isinstance(given, Sequence) and all(isinstance(model, Model) for model in given):
         distinct = len({model.name for model in given}) == len(given)
         given = {
@@ -137,6 +150,5 @@ def _shared(searches: Mapping[str, Search]) -> Search:
 
 
 def _best_alone(search: Search, trial: Trial) -> dict[str, float]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", QpmWarning)
+    with without_notices():
         return best_coefficients(search, lambda point: float(trial.losses(point)[0]))

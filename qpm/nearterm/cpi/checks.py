@@ -1,12 +1,12 @@
 """Faults in the inflation study, found before anything is estimated."""
 
-from qpm.data.transform import series_in
+from qpm.data.formulas.transform import series_in
 from qpm.errors import InputError, suggestion
 from qpm.inference.equation.choosing import find_equation
 from qpm.language.model import Model
 from qpm.language.symbols import terms
-from qpm.nearterm.cpi.basket import matching
-from qpm.nearterm.cpi.benchmarks import MEAN, MODEL, RANDOM_WALK
+from qpm.nearterm.cpi.backtest.benchmarks import MEAN, MODEL, RANDOM_WALK
+from qpm.nearterm.cpi.inputs.basket import matching
 from qpm.nearterm.cpi.system import CORE, HEADLINE, CpiSystem
 from qpm.nearterm.frames import require_frequency
 

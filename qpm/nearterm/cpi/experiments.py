@@ -9,13 +9,15 @@ from itertools import product
 import pandas as pd
 from pydantic import Field, StrictFloat, StrictInt
 
-from qpm.analysis.forecast import forecast
+from qpm.analysis.forecasting.forecast import forecast
+from qpm.analysis.forecasting.guards import unguarded
 from qpm.analysis.judgment.entry import Entry
-from qpm.errors import InputError, notify
+from qpm.errors import InputError
 from qpm.language.model import Model
 from qpm.nearterm.cpi.structure import held_over_history, own_shocks
 from qpm.nearterm.cpi.system import CpiSystem
-from qpm.nearterm.quiet import quietly
+from qpm.nearterm.frames import Tabular
+from qpm.notices import notify, without_notices
 from qpm.settings.table import StudyTable
 from qpm.solver.solution import Solution
 from qpm.solver.solve import solve
@@ -39,7 +41,7 @@ class Experiments(StudyTable):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CpiExperiments:
+class CpiExperiments(Tabular):
     """`responses[shock, case]` is months by variables, as distances from the steady state."""
 
     responses: Mapping[tuple[str, str], pd.DataFrame]
@@ -58,8 +60,8 @@ class CpiExperiments:
         index = pd.MultiIndex.from_tuples(rows, names=["shock", "case"])
         return pd.DataFrame(rows.values(), index, ["largest", "in month", "first year", "last year"])
 
-    def __repr__(self) -> str:
-        return self.summary().to_string(float_format="{:.2f}".format)
+    def _shown(self) -> tuple[str, pd.DataFrame]:
+        return "Responses, as distances from the steady state", self.summary()
 
 
 def run_experiments(system: CpiSystem, plan: Experiments) -> CpiExperiments:
@@ -73,7 +75,7 @@ def run_experiments(system: CpiSystem, plan: Experiments) -> CpiExperiments:
             solution.model, {variable: rest[variable] + moves[variable] for variable in moves}
         )
         floor = dict(system.floor) if plan.cases[name].floor and system.floor else None
-        with quietly():
+        with without_notices(), unguarded():
             outlook = forecast(solution, horizon=plan.horizon, judgment=entries, floor=floor, draws=0)
         responses[title, name] = (outlook.mean - rest)[shown]
         if outlook.floor is not None and outlook.floor.treatment == "surprise":

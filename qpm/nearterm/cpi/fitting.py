@@ -9,17 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from qpm.analysis.history import smooth
+from qpm.analysis.history.smoothing import smooth
 from qpm.data.dates import parse_period
-from qpm.errors import DataError, SolutionError, notify
+from qpm.errors import DataError, SolutionError
 from qpm.inference.equation.choosing import find_equation, tagged_equations
 from qpm.inference.equation.estimate import estimate_equation
 from qpm.inference.equation.result import EquationEstimate
 from qpm.inference.equation.specification import Specification
 from qpm.language.model import Model
-from qpm.nearterm.cpi.information import Information
+from qpm.nearterm.cpi.inputs.information import Information
 from qpm.nearterm.cpi.structure import own_shocks
 from qpm.nearterm.cpi.system import CpiSystem
+from qpm.notices import notify
 from qpm.solver.solution import Solution
 from qpm.solver.solve import solve
 
@@ -50,35 +51,44 @@ def fit_model(system: CpiSystem, model: Model, known: Information) -> Fitted:
 def _estimate_all(
     system: CpiSystem, solution: Solution, known: Information
 ) -> tuple[dict[str, EquationEstimate], dict[str, str]]:
-    """A driver that is never observed, such as a risk premium, is left in the residual."""
+    """A driver that is never observed, such as a risk premium, is left in the residual.
+
+    An equation with an `intercept` goes first, because the others may measure their gaps from that level.
+    """
     model = solution.model
     drivers = {*system.load({}, {}).observables}
     latent = {name: solution.steady_state[name] for name in own_shocks(model) if name not in drivers}
     frame = known.frame.loc[: known.origin].assign(**latent)
-    present = {name.casefold() for name in tagged_equations(model)}
+    tagged = {name.casefold() for name in tagged_equations(model)}
+    present = [name for name in system.equations if name.casefold() in tagged]
+    intercepts = {name: find_equation(model, name).tags.get("intercept") for name in present}
     estimates, unused = {}, {}
-    for name, options in system.equations.items():
+    for name in sorted(present, key=lambda name: intercepts[name] is None):
         try:
-            if name.casefold() in present and (chosen := _options(system, model, frame, name, options)):
+            if chosen := _options(system, model, frame, name, system.equations[name]):
                 estimates[name] = estimate_equation(model, frame, name, **chosen)
+                if system.estimated and (level := intercepts[name]) and level in chosen["estimate"]:
+                    model = model.with_params({level: estimates[name].params[level]})
         except DataError as failure:
             unused[name] = str(failure).rstrip(".")
-    return estimates, unused
+    return {name: estimates[name] for name in present if name in estimates}, unused
 
 
 def _options(
     system: CpiSystem, model: Model, frame: pd.DataFrame, name: str, options: Mapping[str, Any]
 ) -> dict[str, Any] | None:
     """Without the parameters of absent drivers. A sample that ends after the data moves back, whole."""
-    remaining = Specification.of(model, frame, find_equation(model, name)).parameters
-    wanted = options.get("estimate") or [name for name in remaining if name not in options.get("fixed", ())]
+    equation, held = find_equation(model, name), options.get("fixed", ())
+    remaining = Specification.of(model, frame, equation).parameters
+    wanted = list(options.get("estimate") or [name for name in remaining if name not in held])
+    if (intercept := equation.tags.get("intercept")) and intercept not in (*wanted, *held):
+        wanted.append(intercept)
     free = [parameter for parameter in wanted if parameter in remaining and parameter not in system.fixed]
     start, end = (options.get(key) and parse_period(options[key], "M", edge=key) for key in ("start", "end"))
     early = max(0, (end - frame.index[-1]).n) if end else 0
     if start and start - early > frame.index[-1]:
         raise DataError(f"its sample starts in {start}, after the data")
     sample = {"start": start and str(start - early), "end": end and str(end - early)}
-    held = options.get("fixed", ())
     if isinstance(held, Mapping):
         held = {parameter: value for parameter, value in held.items() if parameter not in system.fixed}
     return {**options, **sample, "estimate": free, "fixed": held} if free else None

@@ -9,19 +9,21 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from qpm.analysis.forecast import Forecast
-from qpm.errors import InputError, notify
+from qpm.analysis.forecasting.forecast import Forecast
+from qpm.errors import InputError
 from qpm.language.model import Model
 from qpm.nearterm.cpi.aggregation import compounded, yearly_contributions
+from qpm.nearterm.cpi.backtest.evaluation import CpiEvaluation, evaluate_cpi
 from qpm.nearterm.cpi.checks import check_components, check_system
-from qpm.nearterm.cpi.coverage import covered_model, last_month, notify_of_absences, usable
-from qpm.nearterm.cpi.evaluation import CpiEvaluation, evaluate_cpi
 from qpm.nearterm.cpi.experiments import CpiExperiments, Experiments, run_experiments
 from qpm.nearterm.cpi.fitting import Fitted, fit_model
-from qpm.nearterm.cpi.information import Information, information
+from qpm.nearterm.cpi.inputs.coverage import covered_model, last_month, notify_of_absences, usable
+from qpm.nearterm.cpi.inputs.information import Information, information
 from qpm.nearterm.cpi.judgment import in_model_terms
 from qpm.nearterm.cpi.projection import Projection, project
 from qpm.nearterm.cpi.system import CORE, HEADLINE, CpiSystem
+from qpm.nearterm.frames import Tabular
+from qpm.notices import notify
 
 Rate = Literal["monthly", "yearly"]
 _MONTHS = {"monthly": 1, "yearly": 12}
@@ -29,7 +31,7 @@ _SMALL_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CpiForecast:
+class CpiForecast(Tabular):
     """Rates are in percent, with their season, on a month ("monthly") or a year before ("yearly")."""
 
     system: CpiSystem
@@ -133,10 +135,10 @@ class CpiForecast:
             raise InputError("The study has no table [cpi.experiments].")
         return run_experiments(self.system, self.plan)
 
-    def __repr__(self) -> str:
-        table = self.to_frame().to_string(float_format="{:.2f}".format)
+    def _shown(self) -> tuple[str, pd.DataFrame]:
         return (
-            f"Inflation forecast from {self.origin}, percent{' (simulated data)' * self.simulated}\n{table}"
+            f"Inflation forecast from {self.origin}, percent{' (simulated data)' * self.simulated}",
+            self.to_frame(),
         )
 
 

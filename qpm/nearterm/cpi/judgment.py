@@ -11,7 +11,7 @@ from qpm.analysis.judgment.entries import read_judgment
 from qpm.analysis.judgment.entry import Entry
 from qpm.errors import InputError
 from qpm.language.model import Model
-from qpm.nearterm.cpi.information import Information, variable_of
+from qpm.nearterm.cpi.inputs.information import Information, variable_of
 from qpm.nearterm.cpi.structure import own_shocks
 from qpm.nearterm.cpi.system import CORE, HEADLINE, CpiSystem
 
@@ -31,7 +31,7 @@ def in_model_terms(judgment: Any, system: CpiSystem, model: Model, known: Inform
                 f"{entry.place or 'Judgment'}: {entry.name} has no prices of its own in these data, so it is part "
                 f"of the core. Judge '{CORE}' or '{HEADLINE}' instead."
             )
-        if entry.kind == "fix" and entry.name in (CORE, HEADLINE, *system.components):
+        if entry.kind in ("fix", "year") and entry.name in (CORE, HEADLINE, *system.components):
             entry = _adjusted(entry, system, known)
         if (
             entry.kind == "fix"
@@ -45,6 +45,10 @@ def in_model_terms(judgment: Any, system: CpiSystem, model: Model, known: Inform
 
 
 def _adjusted(entry: Entry, system: CpiSystem, known: Information) -> Entry:
+    if entry.kind == "year":
+        raise InputError(
+            f"{entry.place or 'Judgment'}: {entry.name} is judged month by month, not for a year."
+        )
     if entry.date <= known.origin:
         raise InputError(
             f"The judgment on {entry.name} is dated {entry.date}, but prices are known up to {known.origin}."
@@ -52,4 +56,5 @@ def _adjusted(entry: Entry, system: CpiSystem, known: Information) -> Entry:
     seasons = known.season(pd.PeriodIndex([entry.date])).iloc[0]
     season = seasons @ known.basket.weights.iloc[-1] if entry.name == HEADLINE else seasons[entry.name]
     name = variable_of(system, entry.name)
-    return replace(entry, name=name, value=12 * (entry.value - season), stderr=12 * entry.stderr)
+    adjusted = entry.value if entry.add_to else entry.value - season  # an add-on has no season
+    return replace(entry, name=name, value=12 * adjusted, stderr=12 * entry.stderr)

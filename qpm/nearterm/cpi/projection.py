@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from qpm.analysis.forecast import Forecast, forecast
+from qpm.analysis.forecasting.forecast import Forecast, forecast
+from qpm.analysis.forecasting.guards import unguarded
 from qpm.analysis.judgment.entry import Entry
-from qpm.nearterm.cpi.information import Information, variable_of
+from qpm.nearterm.cpi.inputs.information import Information, variable_of
 from qpm.nearterm.cpi.system import CpiSystem
 from qpm.solver.solution import Solution
 
@@ -40,15 +41,16 @@ def project(
     """Forecast every component, give it its season back, and sum with the weights of the origin's year."""
     frame = _relevant(known.frame[list(solution.model.observables)])
     months = pd.period_range(known.origin + 1, periods=horizon, name="month")
-    outlook = forecast(
-        solution,
-        frame,
-        horizon=max(1, (months[-1] - frame.index[-1]).n),
-        judgment=list(judgment) or None,
-        floor=dict(system.floor) or None,
-        draws=draws,
-        seed=seed,
-    )
+    with unguarded():  # delays and slow roots are normal here, and stale drivers have a notice of their own
+        outlook = forecast(
+            solution,
+            frame,
+            horizon=max(1, (months[-1] - frame.index[-1]).n),
+            judgment=list(judgment) or None,
+            floor=dict(system.floor) or None,
+            draws=draws,
+            seed=seed,
+        )
     season, weights = known.season(months), known.basket.weights.iloc[-1]
     names = [variable_of(system, name) for name in season]
     # Where a driver leads the prices, the first months lie within the data, and the smoother gives them.

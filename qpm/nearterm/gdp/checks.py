@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from qpm.data.transform import series_in
+from qpm.data.formulas.transform import series_in
 from qpm.errors import DataError, InputError, suggestion
 from qpm.nearterm.frames import require_frequency
 from qpm.nearterm.gdp.information import account_levels
@@ -27,12 +27,25 @@ def check_system(system: NowcastSystem) -> None:
             )
         if not system.monthly[column].count():
             raise DataError(f"The monthly column '{column}' is empty.")
+    _check_delays(system)
     for name, level in account_levels(system, system.accounts).items():
         if system.bridges[name].form != "change" and (level <= 0).any():
             raise DataError(
                 f"The level of {name} is not positive in {system.accounts.index[level <= 0][0]}, so it has "
                 'no log change. Give its level, or set form = "change".'
             )
+
+
+def _check_delays(system: NowcastSystem) -> None:
+    for name in system.delays:
+        if name not in system.monthly:
+            behind = ", ".join(dict.fromkeys(system.sources(name)))
+            hint = (
+                f" Name those behind it: {behind}."
+                if name in system.series
+                else suggestion(name, system.monthly)
+            )
+            raise InputError(f"`delays` names '{name}', which is not a column of the monthly data.{hint}")
 
 
 def _check_identity(system: NowcastSystem) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from qpm.data.transform import series_in, transform
+from qpm.data.formulas.transform import series_in, transform
 from qpm.errors import DataError
 from qpm.nearterm.gdp.bridge import outcome
 from qpm.nearterm.gdp.information import Edge, account_levels, known_months

@@ -25,12 +25,18 @@ class Information:
     regressors: Mapping[str, np.ndarray]
 
 
+def published_edge(system: NowcastSystem, months: int) -> dict[str, int]:
+    """How many months of a quarter each column can have when the timeliest have `months`."""
+    return {name: months - system.delays.get(name, 0) for name in system.columns}
+
+
 def ragged_edge(system: NowcastSystem, quarter: pd.Period, *, months: int = 3) -> dict[str, int]:
-    """How many months of `quarter` each monthly column has, at most `months`."""
-    first = quarter.asfreq("M", how="start")
-    known = system.monthly.loc[: first + months - 1]
-    last = {name: known[name].last_valid_index() for name in system.columns}
-    return {name: 0 if month is None else (month - first).n + 1 for name, month in last.items()}
+    """How many months of `quarter` each monthly column has, at most `months` less its delay."""
+    first, edge = quarter.asfreq("M", how="start"), {}
+    for name, most in published_edge(system, months).items():
+        last = system.monthly[name].loc[: first + most - 1].last_valid_index()
+        edge[name] = min(0, most) if last is None else (last - first).n + 1
+    return edge
 
 
 def known_months(system: NowcastSystem, quarter: pd.Period, edge: Edge) -> pd.DataFrame:

@@ -3,25 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from qpm.data.dates import parse_period
-from qpm.errors import DataError, InputError, notify
+from qpm.errors import DataError, InputError
+from qpm.nearterm.frames import Tabular
 from qpm.nearterm.gdp import variants
+from qpm.nearterm.gdp.backtest.evaluation import NowcastEvaluation, evaluate_nowcast
 from qpm.nearterm.gdp.checks import check_system
 from qpm.nearterm.gdp.contributions import contributions
-from qpm.nearterm.gdp.evaluation import NowcastEvaluation, evaluate_nowcast
 from qpm.nearterm.gdp.identity import Estimate, outcomes, solve_nowcast
 from qpm.nearterm.gdp.information import Edge, Information, account_levels, information, ragged_edge
 from qpm.nearterm.gdp.revisions import revision_statistics, revisions
 from qpm.nearterm.gdp.system import DERIVED, GDP, NowcastSystem
+from qpm.notices import notify
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Nowcast:
+class Nowcast(Tabular):
     """Growth is 100 times the log change on the quarter before; a `change` is in the accounts' own unit.
 
     `months` says how many months of the quarter each monthly column has; less than 0, it ends earlier still.
@@ -99,18 +101,22 @@ class Nowcast:
         spans: str | Sequence[str] = (),
         factors: int = 1,
     ) -> NowcastEvaluation:
-        """One-step errors over earlier quarters. `factors=0` leaves out the factor model.
+        """Nowcast earlier quarters, and return the one-step errors beside those of benchmarks.
 
-        Each date of `spans` starts a span that is also scored apart.
+        - `start`, `end`: the first and last quarter; by default from five years into the data.
+        - `spans`: dates that each start a span that is also scored apart.
+        - `factors`: of the factor model that is a cross-check; 0 leaves it out.
         """
         spans = [spans] if isinstance(spans, str) else spans
         return evaluate_nowcast(
             self.system, self.quarter, self.months, start=start, end=end, spans=spans, factors=factors
         )
 
-    def __repr__(self) -> str:
-        table = self.to_frame().rename_axis(None).to_string(float_format="{:.2f}".format, na_rep="")
-        return f"Nowcast of {self.quarter}{' (simulated data)' * self.simulated}\n{table}"
+    def _shown(self) -> tuple[str, pd.DataFrame]:
+        return (
+            f"Nowcast of {self.quarter}{' (simulated data)' * self.simulated}",
+            self.to_frame().rename_axis(None),
+        )
 
 
 def make_nowcast(system: NowcastSystem, *, quarter: object = None, months: int = 3) -> Nowcast:
@@ -120,6 +126,7 @@ def make_nowcast(system: NowcastSystem, *, quarter: object = None, months: int =
     check_system(system)
     target = _target(system, quarter)
     edge = ragged_edge(system, target, months=months)
+    _notify_of_unused_months(system, target, edge, months)
     known = information(system, target, edge)
     estimate = solve_nowcast(system, known)
     unknown = {
@@ -128,6 +135,18 @@ def make_nowcast(system: NowcastSystem, *, quarter: object = None, months: int =
     if unknown:
         notify(f"The nowcast of {target} leaves out regressors that lack data: {', '.join(sorted(unknown))}.")
     return Nowcast(system, target, edge, known, estimate)
+
+
+def _notify_of_unused_months(system: NowcastSystem, quarter: pd.Period, edge: Edge, months: int) -> None:
+    """A delay suits a past quarter. For the present one, the file may have more than the delay allows."""
+    if quarter in system.accounts[system.gdp.column].dropna().index:
+        return
+    at_hand = ragged_edge(replace(system, delays={}), quarter, months=months)
+    if unused := [name for name in edge if at_hand[name] > edge[name]]:
+        notify(
+            f"The latest months of {', '.join(unused)} are left out of the nowcast of {quarter}, as their "
+            "`delays` say. Lower these to use all that the data have."
+        )
 
 
 def _target(system: NowcastSystem, asked: object) -> pd.Period:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from qpm.data.dates import frequency_code
-from qpm.data.transform import evaluate_formula, transform
+from qpm.data.formulas.transform import evaluate_formula, transform
 from qpm.errors import DataError, InputError
 from qpm.nearterm.gdp.bridge import outcome
 from qpm.nearterm.gdp.system import IMPORTS, NowcastSystem

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import pandas as pd
 from pydantic import Field, field_validator
 
-from qpm.data.transform import series_in
+from qpm.data.formulas.transform import series_in
 from qpm.settings.table import StudyTable
 
 USES, IMPORTS, DERIVED, GDP = "uses", "imports", "derived", "gdp"
@@ -41,7 +41,8 @@ class NowcastSystem:
     """The equations and the data as they were read.
 
     `series` are monthly formulas, worked out anew from the data known at each date. Regressions use the last
-    `window` quarters, or all. `earlier` is an older vintage of any of the columns.
+    `window` quarters, or all. `earlier` is an older vintage of any of the columns. `delays` says by how many
+    months a monthly column is published later than the timeliest ones.
     """
 
     monthly: pd.DataFrame
@@ -52,6 +53,7 @@ class NowcastSystem:
     series: Mapping[str, str] = field(default_factory=dict)
     window: int | None = None
     earlier: tuple[pd.DataFrame, ...] = ()
+    delays: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def simulated(self) -> bool:

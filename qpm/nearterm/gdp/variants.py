@@ -7,9 +7,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from qpm.nearterm.gdp.backtest.rolling import Rolling
 from qpm.nearterm.gdp.identity import Estimate, solve_nowcast
 from qpm.nearterm.gdp.information import Information
-from qpm.nearterm.gdp.rolling import Rolling
 from qpm.nearterm.gdp.system import GDP, IMPORTS, NowcastSystem
 
 

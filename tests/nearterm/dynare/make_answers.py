@@ -47,12 +47,12 @@ def responses(defines):
 
 
 def at_the_bound():
-    text = re.sub(r"(name='Policy rule'\]\s*i =)(.*?);", r"\1 max(0, \2);", MODEL, flags=re.DOTALL)
+    text = re.sub(r"(name='Policy rule'[^]]*\]\s*i =)(.*?);", r"\1 max(0, \2);", MODEL, flags=re.DOTALL)
     text = text.replace("model(linear);", "r_bar = -1.9;\nmodel;")
     text += """
     initval; i = 0.1; ius = 0.1; pe = 2; r_anchor = -1.9; end;
     steady;
-    shocks; var e_dfx; periods 1; values -12; end;
+    shocks; var e_dfx; periods 1; values -8; end;
     perfect_foresight_setup(periods=3000);
     perfect_foresight_solver(tolf=1e-11, tolx=1e-11, no_homotopy);
     assert(oo_.deterministic_simulation.status);

@@ -1,0 +1,1 @@
+"""The draws around a forecast."""

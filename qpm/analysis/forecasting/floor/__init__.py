@@ -1,0 +1,1 @@
+"""A lower bound on a variable's forecast."""

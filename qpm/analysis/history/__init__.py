@@ -1,0 +1,1 @@
+"""The past as the model sees it: smoothing and decompositions."""

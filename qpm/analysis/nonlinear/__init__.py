@@ -1,0 +1,1 @@
+"""Forecasts and simulations on the model's own equations."""

@@ -1,0 +1,1 @@
+"""Monthly inflation forecasts, scored out of sample."""

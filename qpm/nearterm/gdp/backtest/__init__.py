@@ -1,0 +1,1 @@
+"""Nowcasts, scored out of sample."""
