@@ -40,3 +40,12 @@ def _cell(value: Any) -> Cell:
     if value is None or value is pd.NA or value is pd.NaT:
         return None
     return value if isinstance(value, int) else str(value)
+
+
+def number_text(cell: float | None, digits: int) -> str:
+    """A number as a reader sees it."""
+    if cell is None or isinstance(cell, bool):
+        return {None: "", True: "yes", False: "no"}[cell]
+    if isinstance(cell, int):
+        return f"{cell:,}" if abs(cell) >= 100_000 else str(cell)
+    return (f"{cell:.3g}" if abs(cell) >= 1e9 else f"{cell:z.{digits}f}").replace("-", "−")

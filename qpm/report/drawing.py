@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -12,8 +13,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+from matplotlib.ticker import MaxNLocator
 
+from qpm.report.look.date_axis import columns_of, put_ticks, room_for_ticks
 from qpm.report.style import ACCENT, COLORS, GREY, INK, PAGE_WIDTH, PageFigure, house_style
 
 if TYPE_CHECKING:
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 
 _LETTERS_ACROSS_PAGE = 92
 _LETTERS_ACROSS_LEGEND = 128
+_UNLABELLED = re.compile(r"|_(child|container)\d+|_no_?legend_")  # matplotlib's own stand-ins
 
 
 def panels(
@@ -42,15 +45,10 @@ def panels(
     return figure, axes
 
 
-def _columns(ax: Axes) -> int:
-    place = ax.get_subplotspec()
-    return 1 if place is None else max(1, place.get_gridspec().ncols // len(place.colspan))
-
-
 def title(ax: Axes, text: str, unit: str = "") -> None:
     """Head a panel, wrapping the words to its width, and name the unit of its vertical axis."""
-    size = 9.5 if _columns(ax) < 4 else 8.5
-    width = int(_LETTERS_ACROSS_PAGE * 9.5 / size) // _columns(ax) - 2
+    size = 9.5 if columns_of(ax) < 4 else 8.5
+    width = int(_LETTERS_ACROSS_PAGE * 9.5 / size) // columns_of(ax) - 2
     ax.set_title(textwrap.fill(text, width, max_lines=3), loc="left", fontsize=size, parse_math=False)
     if unit:
         ax.set_ylabel(textwrap.fill(unit, 26, max_lines=2), parse_math=False)
@@ -85,24 +83,12 @@ def years(index: pd.Index | Sequence[Any]) -> np.ndarray:
 
 def period_axis(ax: Axes, index: pd.Index) -> None:
     """Put round dates on the horizontal axis, as many as fit all that has been drawn."""
-    room = max(3, 12 // _columns(ax) + 1)
     if not isinstance(index, pd.PeriodIndex):
         whole = pd.api.types.is_integer_dtype(index)
-        ax.xaxis.set_major_locator(MaxNLocator(room + 1, integer=whole, steps=[1, 2, 4, 5, 10]))
+        ax.xaxis.set_major_locator(MaxNLocator(room_for_ticks(ax) + 1, integer=whole, steps=[1, 2, 4, 5, 10]))
         return
     drawn = [x for x in (*ax.dataLim.intervalx, *years(index)) if np.isfinite(x)]
-    span, per_year = max(drawn, default=0) - min(drawn, default=0), _periods_a_year(index)
-    steps = [step for step in (1 / 12, 0.25, 0.5, 1, 2, 5, 10, 20, 50, 100) if step * per_year >= 0.99]
-    step = next((step for step in steps if span / step <= room * (1 if step >= 1 else 0.6)), span / room)
-
-    def date(place: float, _: Any) -> str:
-        year, within = divmod(round(place * per_year), per_year)
-        return (
-            str(year) if step >= 1 else f"{year}Q{within + 1}" if per_year == 4 else f"{year}-{within + 1:02}"
-        )
-
-    ax.xaxis.set_major_locator(MultipleLocator(step))
-    ax.xaxis.set_major_formatter(FuncFormatter(date))
+    put_ticks(ax, max(drawn, default=0) - min(drawn, default=0), _periods_a_year(index))
 
 
 def line(ax: Axes, series: pd.Series, **look: Any) -> None:
@@ -116,7 +102,10 @@ def bands(
 ) -> None:
     """Shade between two series. Nested calls darken towards the middle, which makes a fan."""
     edges = lower.to_numpy(dtype=float), upper.to_numpy(dtype=float)
-    ax.fill_between(years(lower.index), *edges, color=color, alpha=alpha, linewidth=0, label=label)
+    shape: Any = ax.fill_between(
+        years(lower.index), *edges, color=color, alpha=alpha, linewidth=0, label=label
+    )
+    shape.edges = years(lower.index), *edges  # for the deck
     period_axis(ax, lower.index)
 
 
@@ -139,7 +128,9 @@ def stacked_bars(
         base = np.where(values >= 0, above, below)
         corners = np.stack([across, np.stack([base, base, base + values, base + values], axis=1)], axis=2)
         color = colors[count % len(colors)]
-        ax.add_collection(PolyCollection(list(corners), facecolors=color, linewidths=0, label=str(name)))
+        bars: Any = PolyCollection(list(corners), facecolors=color, linewidths=0, label=str(name))
+        bars.heights = places, values  # for the deck
+        ax.add_collection(bars)
         above, below = above + values.clip(min=0), below + values.clip(max=0)
     ax.autoscale_view()
     zero_line(ax)
@@ -162,14 +153,24 @@ def legend(figure: Figure, *, columns: int | None = None) -> None:
     """Put one legend under all panels, with each label once."""
     entries: dict[str, Any] = {}
     for ax in figure.axes:
-        for handle, text in zip(*ax.get_legend_handles_labels(), strict=True):
-            entries.setdefault(textwrap.fill(text, 50, max_lines=2), handle)
+        # matplotlib's own list would leave out a user's name that starts with "_".
+        drawn = {*ax.lines, *ax.collections, *ax.patches}
+        strokes = [child for child in ax.get_children() if child in drawn]
+        for handle in (*strokes, *ax.containers):
+            if text := legend_text(handle):
+                entries.setdefault(textwrap.fill(text, 50, max_lines=2), handle)
     if entries:
         rows = math.ceil(len(entries) / columns) if columns else _fewest_rows(list(entries))
         figure.set_figheight(figure.get_figheight() + 0.18 * (rows - 1))
         with house_style():
             across = math.ceil(len(entries) / rows)
             figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=across)
+
+
+def legend_text(stroke: Any) -> str:
+    """The label of something drawn, or nothing if it was given none."""
+    text = str(stroke.get_label() or "")
+    return "" if _UNLABELLED.fullmatch(text) else text
 
 
 def _fewest_rows(texts: list[str]) -> int:

@@ -4,7 +4,7 @@ import re
 from itertools import count
 
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
-_OUTPUT_PATH = re.compile(r"((tables|figures)/)?\w[\w-]*\.\w+", re.ASCII)
+_OUTPUT_PATH = re.compile(r"((tables|figures)/)?\w[\w-]*(\.new\d*)?\.\w+", re.ASCII)
 
 
 def safe_name(text: str, taken: set[str], *, length: int = 80) -> str:
@@ -20,4 +20,7 @@ def safe_name(text: str, taken: set[str], *, length: int = 80) -> str:
 
 def is_output_path(path: str) -> bool:
     """Whether a run could have written a file at this path within its folder."""
+    first, *rest = re.split(r"[/\\]", path)
+    if first == "inputs" and rest:  # users' files keep their own names
+        return all(part.strip(". ") for part in rest)
     return _OUTPUT_PATH.fullmatch(path) is not None

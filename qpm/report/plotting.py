@@ -3,14 +3,19 @@
 import importlib
 import inspect
 import pkgutil
+from collections.abc import Mapping
 from functools import singledispatch
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from qpm.errors import InputError, suggestion
+from qpm.files import PathLike
 from qpm.report import figures
-from qpm.report.style import finish, house_style
+from qpm.report.look.date_axis import edge_of
+from qpm.report.look.finishing import finish, show_dates
+from qpm.report.look.house import House, house_of, read_style
+from qpm.report.style import house_style
 
 
 @singledispatch
@@ -19,16 +24,40 @@ def draw(result: Any, **options: Any) -> Figure:
     raise InputError(f"There is no figure for a {type(result).__name__}: plot takes the results of qpm.")
 
 
-def plot(result: Any, **options: Any) -> Figure:
-    """Draw a result of qpm. The options depend on its kind; most take `variables=`.
+def plot(
+    result: Any,
+    *,
+    start: Any = None,
+    end: Any = None,
+    title: str = "",
+    style: Mapping[str, Any] | PathLike | None = None,
+    **options: Any,
+) -> Figure:
+    """Draw a result of qpm.
 
-    The figure shows itself in a notebook; elsewhere, save it with `figure.savefig("name.png")`.
+    - `result`: what a function of qpm returned.
+    - `start`, `end`: the first and last date to show, such as "2015Q1" or 2015.
+    - `title`: a heading above the panels.
+    - `style`: a house style with any of the keys "colors", "font" and "logo", or a TOML file with a `[style]`.
+    - `options`: these depend on the kind of result; most take `variables=`.
+
+    Returns a matplotlib figure. It shows itself in a notebook; elsewhere, use `figure.savefig("name.png")`.
     """
-    for module in pkgutil.iter_modules(figures.__path__):
-        importlib.import_module(f"{figures.__name__}.{module.name}")
+    for module in pkgutil.walk_packages(figures.__path__, f"{figures.__name__}."):
+        importlib.import_module(module.name)
     _check_options(result, options)
+    if edge_of(start, last=False) >= edge_of(end, last=True):
+        raise InputError(f"start ({start}) is after end ({end}).")
+    house = House() if style is None else house_of(read_style(style))
+    # A figure that chooses its own dates, as a fan chart does, may have to reach further back.
+    known = inspect.signature(draw.dispatch(type(result))).parameters
+    dates = {key: date for key, date in {"start": start, "end": end}.items() if date is not None}
+    taken = {key: date for key, date in dates.items() if key in known}
     with house_style():
-        return finish(draw(result, **options), simulated=is_simulated(result))
+        figure = draw(result, **options, **taken)
+        if not show_dates(figure, start, end) and dates.keys() - taken.keys():
+            raise InputError(f"The figure of this {type(result).__name__} has no dates from start to end.")
+        return finish(figure, simulated=is_simulated(result), house=house, title=str(title), logo=house.logo)
 
 
 def is_simulated(result: Any) -> bool:

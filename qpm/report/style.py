@@ -1,14 +1,16 @@
 """The house style of figures. It holds only inside `house_style()`, so users' own settings are left alone."""
 
 import io
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib
+import numpy as np
 from cycler import cycler
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_hex, to_rgb, to_rgba_array
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 
 INK = "#1b2733"
 GREY = "#8a939c"
@@ -19,7 +21,7 @@ COLORS = (
     *("#8c6239", "#e6c84f", "#dd8fb9", "#5c6f2a", "#4a4a7d", "#a5d6a7"),
 )
 PAGE_WIDTH = 9.0  # inches
-SIMULATED = "simulated data"
+_SAME_SHADE = 0.02  # for one that was rounded to a hexadecimal code, or chosen by eye
 
 _SETTINGS: Any = {
     "figure.dpi": 130,
@@ -55,21 +57,45 @@ def house_style() -> AbstractContextManager[None]:
     return matplotlib.rc_context(_SETTINGS)
 
 
+def settings_in_force() -> dict[Any, Any]:
+    """The settings that differ from matplotlib's defaults, for another process to draw with."""
+    usual, now = matplotlib.rcParamsDefault, matplotlib.rcParams
+    # Reading "backend" would choose one, and import pyplot.
+    return {key: now[key] for key in now if key != "backend" and now[key] != usual[key]}
+
+
+def palette(colors: Sequence[str] = ()) -> tuple[str, ...]:
+    """A bank's own colours, then ours for the places that they do not fill."""
+    return (*colors, *COLORS[len(colors) :])
+
+
+def in_palette(given: Any, colors: Sequence[str]) -> np.ndarray:
+    """One colour or several as rows of RGBA, with `colors` in the place of ours, and shades for shades of the first."""
+    ours, theirs = to_rgba_array(COLORS)[:, :3], to_rgba_array(colors)[:, :3]
+    ink = 1 - ours[0]
+    found = to_rgba_array(given).copy()
+    for color in found[:, :3]:
+        distances = np.abs(ours - color).max(axis=1)
+        strength = (1 - color) @ ink / (ink @ ink)
+        is_grey = np.ptp(color) < 0.05
+        if distances.min() < 1e-3:
+            color[:] = theirs[distances.argmin()]
+        elif not is_grey and strength < 1 and np.abs(1 - strength * ink - color).max() < _SAME_SHADE:
+            color[:] = 1 - strength * (1 - theirs[0])
+    return found
+
+
+def tint(color: str, strength: float) -> str:
+    """A lighter shade: white at a `strength` of 0, and the colour itself at 1."""
+    red, green, blue = (1 - strength * (1 - part) for part in to_rgb(color))
+    return to_hex((red, green, blue))
+
+
 class PageFigure(Figure):
     """A figure that notebooks show without pyplot."""
 
     def _repr_png_(self) -> bytes:
         return to_png(self)
-
-
-def finish(figure: Figure, *, simulated: bool) -> Figure:
-    """Keep every label plain text, and say so if the figure rests on simulated data."""
-    for text in figure.findobj(Text):
-        if not text.get_text().startswith(r"$\mathdefault"):
-            text.set_parse_math(False)
-    if simulated and all(text.get_text() != SIMULATED for text in figure.texts):
-        figure.suptitle(SIMULATED, x=0.995, ha="right", fontsize=8.5, style="italic", color=COLORS[3])
-    return figure
 
 
 def to_png(figure: Figure) -> bytes:

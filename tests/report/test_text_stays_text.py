@@ -13,6 +13,7 @@ from qpm.report.blocks import Chart, Finding, Heading, Table, Text, TextFile
 from qpm.report.document import Document
 from qpm.report.drawing import legend, line, panels, title
 from qpm.report.file_names import is_output_path, safe_name
+from qpm.report.look.finishing import rendered
 from qpm.report.page import page
 from qpm.report.sheets import csv_file, workbook
 
@@ -51,7 +52,7 @@ def test_the_page_escapes_every_text():
     blocks = [Chart(MARKUP, MARKUP, figure, note=MARKUP), Table(MARKUP, MARKUP, frame, note=MARKUP)]
     document.add(MARKUP, [Heading(MARKUP), Text(MARKUP), Finding(MARKUP), *blocks])
     record = {"command": "run", "seed": 1, "versions": {"qpm": "1"}, "inputs": {"<script>": "0"}}
-    images = document.images(simulated=False)
+    images = {chart.name: b"" for chart in document.charts()}
     text = page(
         document, images, {"a": MARKUP}, names={"x": MARKUP}, notices=[MARKUP], record=record, simulated=False
     )
@@ -68,9 +69,7 @@ def test_dollars_in_figures_are_not_mathematics():
     legend(figure)
     with pytest.raises(ValueError, match="frac"):
         figure.savefig(io.BytesIO())
-    document = Document("")
-    document.add("", [Chart("dollars", "", figure)])
-    assert document.images(simulated=False)["dollars"].startswith(b"\x89PNG")
+    assert rendered(figure, {}, None, (None, None), False).startswith(b"\x89PNG")
 
 
 @given(

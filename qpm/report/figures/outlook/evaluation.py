@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from qpm.analysis.evaluation.result import METHODS, Evaluation
+from qpm.analysis.evaluation.result import METHODS, MODEL, Evaluation
 from qpm.data.dates import periods_per_year
 from qpm.errors import InputError, suggestion
 from qpm.report.drawing import label, legend, line, panels, title, zero_line
-from qpm.report.hair import hairs
+from qpm.report.figures.outlook.hair import hairs
 from qpm.report.names import long_name
 from qpm.report.plotting import draw
 from qpm.report.style import ACCENT, COLORS, GREY
@@ -19,7 +20,9 @@ _LOOKS: list[dict[str, Any]] = [
     {"label": "Model", "color": ACCENT, "marker": "o", "markersize": 3},
     {"label": "AR(2)", "color": COLORS[1], "linestyle": "--"},
     {"label": "Random walk", "color": GREY, "linestyle": ":"},
+    {"label": "Bayesian VAR", "color": COLORS[2], "linestyle": "-."},
 ]
+_KOLMOGOROV = 1.358  # the 5% point of the largest gap from the diagonal, times the root of the count
 _MEASURES = ("rmse", "bias", "mae", "crps", "coverage_50", "coverage_90")
 
 
@@ -28,15 +31,17 @@ def evaluation_figure(
     result: Evaluation,
     *,
     variables: str | Sequence[str] | None = None,
-    kind: Literal["hair", "rmse", "bias", "mae", "crps", "coverage_50", "coverage_90"] = "hair",
+    kind: Literal["hair", "rmse", "bias", "mae", "crps", "coverage_50", "coverage_90", "pit"] = "hair",
 ) -> Figure:
-    """The hair plot, or one of the scores by horizon."""
+    """The hair plot, one of the scores by horizon, or the probability integral transforms."""
     names = [variables] if isinstance(variables, str) else list(variables or result.data.columns)
     for name in names:
         if name not in result.data.columns:
             raise InputError(f"'{name}' was not evaluated.{suggestion(name, result.data.columns)}")
-    if kind not in ("hair", *_MEASURES):
-        raise InputError(f"kind should be hair, {', '.join(_MEASURES)}, not {kind!r}.")
+    if kind not in ("hair", "pit", *_MEASURES):
+        raise InputError(f"kind should be hair, pit, {', '.join(_MEASURES)}, not {kind!r}.")
+    if kind == "pit":
+        return _pit_figure(result, names)
     return _hair_figure(result, names) if kind == "hair" else _score_figure(result, names, kind)
 
 
@@ -78,6 +83,36 @@ def _score_figure(result: Evaluation, names: list[str], measure: str) -> Figure:
             )
     legend(figure)
     return figure
+
+
+def _pit_figure(result: Evaluation, names: list[str]) -> Figure:
+    """The distribution of the transforms at a few horizons. It is uniform if the bands are right."""
+    transforms = result.forecasts["pit"].xs(MODEL, level="method").sort_index()
+    if transforms.isna().all():
+        raise InputError("This evaluation has no draws, so no transforms. Ask for draws=1000.")
+    figure, axes = panels(len(names), columns=4 if len(names) in (4, 7, 8) else 3, height=2.4)
+    for ax, name in zip(axes, names, strict=True):
+        for place, horizon in enumerate(shown_horizons(result)):
+            ordered = np.sort(transforms.loc[name, horizon].dropna())
+            if count := len(ordered):
+                shares = np.append(np.linspace(0, 1, count + 1), 1)
+                look: dict[str, Any] = {"color": COLORS[place], "label": f"{horizon} ahead", "linewidth": 1.3}
+                ax.step(np.concatenate([[0], ordered, [1]]), shares, where="post", **look)
+            if count and horizon == 1:  # only these are independent, which Kolmogorov's bounds need
+                room = _KOLMOGOROV / np.sqrt(count)
+                look = {"color": GREY, "alpha": 0.15, "linewidth": 0, "label": "95% bounds, 1 ahead"}
+                ax.fill_between([0, 1], [-room, 1 - room], [room, 1 + room], **look)
+        ax.plot([0, 1], [0, 1], color=GREY, linewidth=0.8, linestyle="--", label="Right bands")
+        title(ax, long_name(name, result.model.long_names), "Share of outcomes below")
+        ax.set(xlim=(0, 1), ylim=(0, 1), xlabel="Quantile of the forecast")
+    legend(figure)
+    return figure
+
+
+def shown_horizons(result: Evaluation) -> list[int]:
+    """The first, the fourth and the last."""
+    last = int(result.forecasts.index.unique("horizon").max())
+    return sorted({1, min(4, last), last})
 
 
 def estimates_figure(result: Evaluation, names: Sequence[str]) -> Figure:

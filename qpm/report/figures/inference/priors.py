@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from qpm.analysis.calibration.ols_priors import OlsPriors
 from qpm.inference.system_priors import SystemPrior
 from qpm.report.drawing import legend, panels, title
-from qpm.report.figures.equations import fits_figure
+from qpm.report.figures.inference.equations import fits_figure
 from qpm.report.plotting import draw
 from qpm.report.style import ACCENT, COLORS, GREY
 

@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from qpm.errors import InputError, suggestion
-from qpm.nearterm.gdp.benchmarks import MEAN
-from qpm.nearterm.gdp.evaluation import FULL, PARTIAL, NowcastEvaluation
+from qpm.nearterm.gdp.backtest.benchmarks import MEAN
+from qpm.nearterm.gdp.backtest.evaluation import FULL, PARTIAL, NowcastEvaluation
 from qpm.nearterm.gdp.nowcast import Nowcast
 from qpm.nearterm.gdp.system import DERIVED, GDP, USES, NowcastSystem
 from qpm.report.drawing import legend, line, panels, title, zero_line

@@ -1,32 +1,28 @@
-"""Trends, gaps and decompositions."""
+"""Trends and gaps: smoothed, in real time, under each treatment of a split, and as they might have been."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from qpm.analysis.decomposition import OTHER, Groups, variable_names
-from qpm.analysis.history import History, RealTime
+from qpm.analysis.history.counterfactual import Counterfactual
+from qpm.analysis.history.decomposition import Groups, variable_names
+from qpm.analysis.history.decomposition.tables import By, Per
+from qpm.analysis.history.smoothing import History, RealTime
+from qpm.analysis.history.splits import is_gap_known
+from qpm.analysis.history.treatments import Treatments
 from qpm.analysis.uncertainty import band_edges, require_draws
 from qpm.errors import InputError
 from qpm.language.model import Model
-from qpm.report.drawing import bands, label, legend, line, mark, panels, stacked_bars, title, zero_line
-from qpm.report.names import deviation_unit
+from qpm.report.drawing import bands, label, legend, line, mark, panels, zero_line
+from qpm.report.figures.past.decompositions import decomposition_figure
 from qpm.report.plotting import draw
 from qpm.report.style import ACCENT, COLORS, GREY, INK
 
 MOST_PANELS = 12
-MOST_PARTS = 9
-COLUMN_NAMES = {
-    "initial": "Initial state",
-    "revision": "Revision at the split",
-    "floor": "Floor",
-    "judgment": "Judgment",
-}
-_FIXED_COLORS = {"initial": "#c9ced4", "revision": "#6d7782", OTHER: "#e3d9c6", "floor": "#3b3355"}
+_BEFORE, _AFTER = 16, 8  # the periods shown around a split, or before a counterfactual
 LINE_STYLES = ("-", "--", "-.", ":")
 
 
@@ -49,15 +45,17 @@ def history_figure(
     trends: Mapping[str, str] | None = None,
     decompose: str | None = None,
     groups: Groups = None,
-    by: Literal["shock", "series"] = "shock",
+    by: By = "shock",
     coverage: float = 0.9,
+    equation: str | int | None = None,
+    since: str | int | None = None,
+    per: Per = "period",
 ) -> Figure:
     """Smoothed `variables`; or `trends`, each against the series it maps to; or one variable, decomposed."""
     model = result.solution.model
     if decompose is not None:
-        return decomposition_figure(
-            model, decompose, result.decompose(decompose, groups=groups, by=by), result.splits
-        )
+        parts = result.decompose(decompose, groups=groups, by=by, equation=equation, since=since, per=per)
+        return decomposition_figure(model, decompose, parts, result.splits)
     trends = trends or {}
     variable_names(model, list(trends.values()))
     names = chosen_variables(model, list(trends) or variables, model.variables)
@@ -72,7 +70,17 @@ def history_figure(
             band = edges[0][name], edges[1][name]
             band = _given_series(ax, result, name, trends[name], band, coverage) if name in trends else band
             bands(ax, *band, label=f"{coverage:.0%} band")
-        line(ax, result.variables[name], color=ACCENT, label="Trend" if trends else "Smoothed")
+        unknown, path = result.unknown[name], result.variables[name]
+        if not unknown.all():
+            line(ax, path.mask(unknown), color=ACCENT, label="Trend" if trends else "Smoothed")
+        if unknown.any():
+            line(
+                ax,
+                path.where(unknown),
+                color=ACCENT,
+                linestyle="--",
+                label="Level unknown: only changes count",
+            )
         if name in trends:
             _zoom(ax, result.variables[name], result.variables[trends[name]])
         _finish_panel(ax, model, name, result.splits)
@@ -84,6 +92,8 @@ def _given_series(
     ax: Axes, result: History, trend: str, series: str, band: tuple[pd.Series, pd.Series], coverage: float
 ) -> tuple[pd.Series, pd.Series]:
     """Where the series' own level is unknown, the band of the trend's distance from it says more."""
+    if not is_gap_known(result._evidence, trend, series):
+        return band
     draws = require_draws(result.draws)
     apart = np.quantile(draws.sel(variable=trend) - draws.sel(variable=series), band_edges(coverage), axis=0)
     if np.mean(apart[1] - apart[0]) > (band[1] - band[0]).mean() / 3:
@@ -111,31 +121,6 @@ def _finish_panel(ax: Axes, model: Model, name: str, splits: Sequence[object] = 
     label(ax, model, name)
 
 
-def decomposition_figure(
-    model: Model, variable: str, parts: pd.DataFrame, marks: Sequence[object] = (), mark_label: str = "Split"
-) -> Figure:
-    """A variable's departure from its steady state as stacked bars. The smallest parts become "Other"."""
-    parts = parts.drop(columns="steady_state")
-    total, sizes = parts.sum(axis=1), parts.abs().mean()
-    parts = parts.loc[:, sizes > 1e-9 * sizes.max()]
-    ranked = sizes[[name for name in parts if name not in COLUMN_NAMES]].sort_values(ascending=False)
-    if len(ranked) > MOST_PARTS:
-        small = list(ranked.index[MOST_PARTS - 1 :].union(ranked.index.intersection([OTHER])))
-        parts = parts.drop(columns=small).assign(**{OTHER: parts[small].sum(axis=1)})
-    colors = [_FIXED_COLORS.get(name, COLORS[place % len(COLORS)]) for place, name in enumerate(parts)]
-    figure, (ax,) = panels(1)
-    stacked_bars(ax, parts.rename(columns={**COLUMN_NAMES, **model.long_names}), total=total, colors=colors)
-    for date in marks:
-        mark(ax, date, label=mark_label)
-    title(
-        ax,
-        f"{model.long_names.get(variable, variable)}, less its steady state",
-        deviation_unit(model.units.get(variable, "")),
-    )
-    legend(figure)
-    return figure
-
-
 def compared_figure(
     model: Model, paths: Mapping[str, pd.DataFrame], variables: Sequence[str], splits: Sequence[object] = ()
 ) -> Figure:
@@ -157,3 +142,36 @@ def real_time_figure(result: RealTime, *, variables: Sequence[str] | None = None
     if absent := [name for name in names if name not in result.final]:
         raise InputError(f"This result has no real-time estimates of '{absent[0]}'.")
     return compared_figure(result.model, {"Final": result.final, "In real time": result.first}, names)
+
+
+@draw.register
+def treatments_figure(result: Treatments, *, variables: Sequence[str] | None = None) -> Figure:
+    """The periods around the splits, with a line for each treatment."""
+    held = list(result.before_split().index)
+    names = chosen_variables(result.model, variables, held)
+    if absent := [name for name in names if name not in held]:
+        raise InputError(f"This result has no paths of '{absent[0]}'.")
+    first, last = result.splits[0] - _BEFORE, result.splits[-1] + _AFTER
+    near = {text: path.loc[first:last] for text, path in result.paths.items()}
+    return compared_figure(result.model, near, names, result.splits)
+
+
+@draw.register
+def counterfactual_figure(
+    result: Counterfactual, *, variables: Sequence[str] | None = None, coverage: float = 0.9
+) -> Figure:
+    """Each variable as it was and as it would have been, with the band of the difference if there are draws."""
+    model, shown = result.model, slice(result.start - _AFTER, None)
+    names = chosen_variables(model, variables, model.observables)
+    figure, axes = grid(len(names))
+    actual, other = result.actual.loc[shown], result.variables.loc[shown]
+    edges = [] if result.draws is None else [actual + edge.loc[shown] for edge in result.bands(coverage)]
+    for ax, name in zip(axes, names, strict=True):
+        if edges:
+            bands(ax, edges[0][name], edges[1][name], label=f"{coverage:.0%} band of the difference")
+        line(ax, other[name], color=ACCENT, linestyle="--", label="Counterfactual")
+        line(ax, actual[name], color=INK, label="Actual")
+        mark(ax, result.start, label="Start")
+        _finish_panel(ax, model, name)
+    legend(figure)
+    return figure

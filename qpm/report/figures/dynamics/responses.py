@@ -43,7 +43,7 @@ def array_figure(
     if set(result.dims) != {"shock", "horizon", "variable"}:
         raise InputError("Only an array by shock, horizon and variable can be drawn, as irf() gives.")
     if result.name == "share":
-        from qpm.report.figures.moments import shares_figure
+        from qpm.report.figures.dynamics.moments import shares_figure
 
         return shares_figure(result, _chosen(result, "variable", variables, MOST_VARIABLES))
     return _grid(result, None, shocks, variables)

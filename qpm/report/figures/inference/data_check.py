@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from qpm.analysis.data_check import DataCheck
+from qpm.analysis.doctor.data_check import DataCheck
 from qpm.data.filters import observed_span
 from qpm.report.drawing import label, legend, line, panels, title, years
 from qpm.report.plotting import draw

@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qpm.nearterm.cpi.aggregation import compounded
-from qpm.nearterm.cpi.evaluation import CpiEvaluation
+from qpm.nearterm.cpi.backtest.evaluation import CpiEvaluation
 from qpm.nearterm.cpi.experiments import CpiExperiments
 from qpm.nearterm.cpi.forecast import CpiForecast, Rate
 from qpm.nearterm.cpi.system import CORE
 from qpm.report.drawing import label, legend, line, mark, panels, stacked_bars, title, zero_line
-from qpm.report.figures.forecast import fan
-from qpm.report.hair import hairs
+from qpm.report.figures.outlook.forecast import fan
+from qpm.report.figures.outlook.hair import hairs
 from qpm.report.plotting import draw
 from qpm.report.style import ACCENT, COLORS, INK
 

@@ -1,6 +1,8 @@
 """The posterior against the prior, and the signs of convergence."""
 
 from collections.abc import Sequence
+from textwrap import fill
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,7 +11,8 @@ from scipy.ndimage import gaussian_filter1d
 
 from priors.distributions import Prior
 from qpm.errors import InputError, suggestion
-from qpm.inference.posterior import Posterior
+from qpm.inference.posterior.checks import telling_parameters
+from qpm.inference.posterior.result import Posterior
 from qpm.report.drawing import legend, panels, title
 from qpm.report.names import long_name
 from qpm.report.plotting import draw
@@ -17,6 +20,7 @@ from qpm.report.style import ACCENT, COLORS, GREY
 
 _CHAINS_SHOWN = 4
 _DRAWS_SHOWN = 500
+_POINTS_SHOWN = 2000
 
 
 @draw.register
@@ -77,4 +81,25 @@ def convergence_figure(result: Posterior, *, r_hat: float, ess: float) -> Figure
         ax.plot(steps, chains[:, steps].T, linewidth=0.6, alpha=0.8)
         ax.set_xlabel(f"Draw, in {len(chains)} of {len(result.values)} chains")
         title(ax, long_name(name, result.long_names))
+    return figure
+
+
+def modes_figure(result: Posterior) -> Figure:
+    """The draws of each mode, for the pairs of parameters that best tell the modes apart."""
+    assert result.labels is not None
+    first, *others = telling_parameters(result, 4)
+    stride = -(-result.labels.size // _POINTS_SHOWN)
+    frame, labels = result.to_frame().iloc[::stride], result.labels.ravel()[::stride]
+    figure, axes = panels(max(len(others), 1), columns=3, height=2.8)
+    for mode, share in enumerate(result.modes["share"].iloc[: labels.max() + 1]):
+        look: dict[str, Any] = {"color": COLORS[mode % len(COLORS)], "label": f"Mode {mode + 1}: {share:.1%}"}
+        draws = frame[labels == mode]
+        if not others:
+            axes[0].hist(draws[first], bins=np.histogram_bin_edges(frame[first], 80).tolist(), **look)
+        for ax, name in zip(axes, others, strict=False):
+            ax.plot(draws[first], draws[name], ".", markersize=3, alpha=0.6, markeredgewidth=0, **look)
+    for ax, name in zip(axes, others or [first], strict=True):
+        title(ax, long_name(name, result.long_names))
+        ax.set_xlabel(fill(long_name(first, result.long_names), 36))
+    legend(figure)
     return figure

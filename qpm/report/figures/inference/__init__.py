@@ -1,0 +1,1 @@
+"""Figures of priors, data and estimates."""
