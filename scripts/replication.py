@@ -1,4 +1,4 @@
-"""Print the figures of docs/replication.md. It estimates the model fourteen times, and so takes minutes.
+"""Print the figures of docs/results/replication.md. It estimates the model fourteen times, and so takes minutes.
 
 Run: python scripts/replication.py OBSERVABLES.csv PAPER_POSTERIOR.csv
 The first file holds the paper's data. The second holds its Tables 1 and 3, as name, mode, q05 and q95.
@@ -14,7 +14,7 @@ import pandas as pd
 import qpm
 from qpm.analysis.calibration.sensitivity import trend_variants
 from qpm.files import BUNDLED
-from qpm.inference.posterior import Posterior
+from qpm.inference.posterior.result import Posterior
 from qpm.language.loading import parse_model
 from qpm.language.model import Model
 
@@ -25,7 +25,7 @@ WORLD = ("dy_row", "pi_row", "i_row")
 
 
 def estimated(model: Model, data: pd.DataFrame) -> Posterior:
-    posterior = qpm.estimate(model, data, seed=1, progress=False)
+    posterior = qpm.estimate(model, data, seed=1, modes="main", progress=False)  # the paper reports one mode
     if not posterior.converged:
         sys.exit(posterior.verdict)
     return posterior
@@ -133,7 +133,9 @@ def main(observables: str, published: str) -> None:
     for experiment in experiments(model, data):
         print_experiment(paper, *experiment)
     variants = trend_variants(model, data, fixed=JUDGED)
-    moved = qpm.sensitivity(model, data, variants=variants, posterior=posterior, seed=1, progress=False)
+    moved = qpm.sensitivity(
+        model, data, variants=variants, posterior=posterior, seed=1, modes="main", progress=False
+    )  # the paper reports one mode
     print(moved, moved.shifts.round(1).to_string(), moved.to_frame().round(2).to_string(), sep="\n\n")
 
 

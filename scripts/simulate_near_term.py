@@ -13,7 +13,7 @@ from scipy.signal import lfilter
 
 import qpm
 from qpm.files import BUNDLED
-from qpm.nearterm.cpi.season import Season
+from qpm.nearterm.cpi.inputs.season import Season
 
 SEED = 3
 MONTHS = pd.period_range("2000-01", "2019-09", freq="M", name="date")
@@ -45,7 +45,8 @@ def wander(
 
 def economy(rng: np.random.Generator) -> pd.DataFrame:
     """The monthly model, with a falling market anchor and the policy rate held above 0.1."""
-    solution = qpm.solve(qpm.load_model("israel-monthly", defines={"market_anchor": 1, "risk_premium": 0}))
+    model = qpm.load_model("israel-monthly", defines={"market_anchor": 1, "risk_premium": 0})
+    solution = qpm.solve(model.with_params({"parity_scale": 1}))  # a currency that answers strongly to rates
     rate, policy = solution.index("i"), solution.impact[:, solution.model.shocks.index("e_i")]
     state = qpm.solve(qpm.load_model("israel-monthly", defines={"risk_premium": 0})).steady_state
     levels = np.array([state.get(name.partition("(")[0], 3.5) for name in solution.variables])

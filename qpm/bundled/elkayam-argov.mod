@@ -3,6 +3,7 @@
 // so a quarter of each is in percent. Up is a depreciation.
 // The coefficients are the paper's. The steady state, the sizes of the shocks and the (absent) persistence
 // of the exogenous variables are illustrative: the paper estimates none of them.
+// frequency: quarterly
 
 // 1: import prices pass through over three quarters. 0: at once.
 @#ifndef gradual

@@ -1,8 +1,9 @@
 // Monthly model of Israeli inflation by component
 // (Chen Zion 2023, Bank of Israel Occasional Paper 2023.01), with the published coefficients.
 // Rates of change are 12 times the monthly percent change, seasonally adjusted except for energy.
-// docs/monthly-inflation.md lists where this file departs from the printed paper.
+// docs/guides/monthly-inflation.md lists where this file departs from the printed paper.
 // The zero bound, i = max(rule, 0), is imposed by the forecast: `floor` in the study file.
+// frequency: monthly
 
 // has_NAME = 0 says that there are no data on NAME. A component then stays in the core, and a driver
 // drops out of the equations. `qpm cpi` sets these from the data.
@@ -147,8 +148,9 @@ pi_lag = 0.271158; pi_pimp = 0.051227; pi_dfx = 0.064017; pi_r = 0.016782; pi_y 
 pe_import = 0.011291; pe_pi = 0.033543; c1 = 0.001;
 // The printed weights on the gap's lead and lag sum to 1.0037, which leaves no stable solution.
 y_lead = 0.488453/(0.488453 + 0.515238); c2 = 0.0008; c3 = 0.0002;
-// The paper prints the parity's interest terms divided by 12: parity_scale = 1/12.
-b = 0.68629; parity_scale = 1; rp_lag = 0.1;
+// The paper divides the parity's interest terms by 12. Undivided, the measured premium would make
+// every forecast undo last month's depreciation.
+b = 0.68629; parity_scale = 1/12; rp_lag = 0.1;
 i_lag = 0.92; i_y = 0.5; i_pe = 1.57; i_change = 0.150311;
 
 housing_pe = 0.25; housing_y = 0.45; housing_homes = 0.20; housing_r = 0.05; housing_surprise = 0.004;
@@ -190,7 +192,8 @@ model(linear);
   dfx = 0;
 @#endif
 
-  [name='Policy rule']
+  // Without a market anchor the rule's level rests on r_bar, so the tag has it estimated with the rule.
+  [name='Policy rule', intercept='r_bar']
   i = (1 - i_lag)*(r_anchor + target + i_y*y(-1) + i_pe*(pe(-1) - target)) + i_lag*i(-1)
       + i_change*(i(-1) - i(-2)) + e_i;
 

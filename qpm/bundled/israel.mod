@@ -2,6 +2,7 @@
 // (Chen Zion 2021, Bank of Israel Discussion Paper 2021.22).
 // Rates and growth are annualised percent, output gaps are percent, and the real exchange rate
 // is 400*log (up is a depreciation).
+// frequency: quarterly
 
 // 1: the policy rule aims at an unobserved, drifting target (the paper's section 7).
 @#ifndef implied_target

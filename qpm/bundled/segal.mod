@@ -4,6 +4,7 @@
 // Gaps are percent; rates of change and interest rates are annualised percent. Up is a depreciation.
 // The target, the long-run natural rate, the sizes of the shocks and the (absent) persistence of
 // dpc, inv, g and phi are illustrative.
+// frequency: quarterly
 
 // 1: the data also hold the natural rate and the gaps q, wt, inv and g. 0: the smoother infers them.
 @#ifndef observe_gaps

@@ -2,6 +2,7 @@
 // Chen Zion (2021, Bank of Israel Discussion Paper 2021.22) on its own.
 // Rates and growth are annualised percent, and the output gap is percent.
 // Steady states, trends and priors are set for US data of 1959-2009, not taken from the paper.
+// frequency: quarterly
 
 var
   y_gap          (long_name='Output gap', units='% of potential')

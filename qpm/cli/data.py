@@ -41,7 +41,7 @@ def check(
         calibrated=True,
         say=say,
     )
-    say("\n".join(["", repr(outcome.results["data_check"]), ""]))
+    say("\n".join(["", repr(outcome.results.data_check), ""]))
     say(f"Open {outcome.folder / 'report.html'}")
 
 
@@ -58,6 +58,6 @@ def download(
     retries: Annotated[int, typer.Option(metavar="N", min=0, max=10, help="After a passing failure.")] = 3,
 ) -> None:
     """Download series from the Bank of Israel, the OECD, the BIS and FRED."""
-    from qpm.study.downloading import download_sources
+    from qpm.study.results.downloading import download_sources
 
     download_sources(sources, out, refresh=refresh, timeout=timeout, retries=retries, say=say)

@@ -1,5 +1,6 @@
 """From a command line to an exit status: 0 done, 1 the run failed, 2 bad input."""
 
+import atexit
 import gc
 import os
 import sys
@@ -7,16 +8,18 @@ from collections.abc import Sequence
 
 from qpm.cli.console import complain, say
 from qpm.errors import InputError, QpmError
-from qpm.study.notices import collected_notices
+from qpm.notices import collected_notices
 
-_ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000  # at the usual 700, a twentieth of a run goes to the collector
+# At Python's usual thresholds, a tenth of a run goes to the garbage collector, most of it during imports.
+_COLLECTION_THRESHOLDS = (200_000, 10, 20)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit. Only QPM_DEBUG=1 shows a traceback."""
     from qpm.cli.commands import app
 
-    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    if arguments is None:
+        _take_over_process()
     try:
         with collected_notices(say):
             app(arguments, prog_name="qpm")
@@ -25,6 +28,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
             raise
         complain("\n".join([f"Error: {_message(failure)}", *getattr(failure, "__notes__", ())]))
         sys.exit(2 if isinstance(failure, InputError) else 1)
+
+
+def _take_over_process() -> None:
+    """Save time in ways that suit only a process which exists to run one command."""
+    gc.set_threshold(*_COLLECTION_THRESHOLDS)
+    atexit.register(gc.freeze)  # or Python goes through all its objects again as it exits
+    if sys.argv[1:2] in (["forecast"], ["smooth"], ["irf"]):
+        # These never use a cluster, but xarray imports all of Dask wherever it finds it installed.
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
 
 
 def _message(failure: Exception) -> str:

@@ -11,13 +11,15 @@ import typer
 from qpm.errors import InputError
 
 
-def _option(*names: str, value: str, text: str, least: int | None = None) -> Any:
-    return typer.Option(*names, metavar=value, help=text, min=least, show_default=False)
+def _option(*names: str, value: str, text: str, least: int | None = None, shown: bool = True) -> Any:
+    return typer.Option(*names, metavar=value, help=text, min=least, show_default=False, hidden=not shown)
 
 
 StudyArgument = Annotated[
     str | None,
-    typer.Argument(metavar="STUDY", help="A .toml file, a model file or a bundled name.", show_default=False),
+    typer.Argument(
+        metavar="STUDY", help="A .toml or model file, a results folder or a bundled name.", show_default=False
+    ),
 ]
 DataOption = Annotated[
     list[str] | None,
@@ -37,7 +39,14 @@ WorkersOption = Annotated[int | None, _option("--workers", value="N", text="Core
 DefinesOption = Annotated[
     list[str] | None, _option("-D", "--define", value="NAME=VALUE", text="Set a macro variable of the model.")
 ]
-ParamsOption = Annotated[Path | None, _option("--params", value="FILE", text="A table of parameter values.")]
+ModelOption = Annotated[
+    list[Path] | None,
+    _option("--model", value="FILE", text="In place of the study's; several make one model."),
+]
+ParamsOption = Annotated[
+    list[Path] | None, _option("--params", value="FILE", text="Parameter values; a later file wins.")
+]
+PriorsOption = Annotated[Path | None, _option("--priors", value="FILE", text="A table of priors.")]
 JudgmentOption = Annotated[
     Path | None, _option("--judgment", value="FILE", text="Judgment for the forecast.")
 ]
@@ -47,6 +56,24 @@ PosteriorOption = Annotated[
 CalibratedOption = Annotated[
     bool, typer.Option("--calibrated", help="Use the model's values; do not estimate.")
 ]
+
+
+def option_of(commands: Sequence[str], command: str, kind: Any, name: str, value: str, text: str) -> Any:
+    """An option that only the help of the `commands` which it serves lists."""
+    return Annotated[kind | None, _option(name, value=value, text=text, shown=command in commands)]
+
+
+def parse_expectations(arguments: Sequence[str] | None) -> dict[str, Any] | None:
+    """Read `COLUMN=4`, for 4 periods ahead, and `COLUMN=21:40`, for the average over those."""
+    horizons = {}
+    for argument in arguments or ():
+        found = re.fullmatch(r"(.+)=\s*([0-9]{1,6})(?::([0-9]{1,6}))?", argument.strip())
+        if found is None:
+            raise InputError(
+                f"--expectations {argument}: write COLUMN=4, or COLUMN=21:40 for a range of periods."
+            )
+        horizons[found[1].strip()] = [int(found[2]), int(found[3])] if found[3] else int(found[2])
+    return horizons or None
 
 
 def parse_defines(arguments: Sequence[str] | None) -> dict[str, Any]:

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterable
 
-from qpm.errors import IndeterminacyError, NoStableSolutionError, notify
+from qpm.errors import IndeterminacyError, NoStableSolutionError
 from qpm.language.completeness import listed
 from qpm.language.model import Model
+from qpm.notices import notify
 from qpm.solver.solve import solve
 
 
@@ -26,5 +27,5 @@ def warn_of_replaced(given: Iterable[str], estimated: Iterable[str]) -> None:
     if replaced := sorted(set(given) & set(estimated)):
         notify(
             f"The posterior takes the place of the values given for {listed(replaced)}. To keep a value, "
-            "remove its line from estimated_params, or pass --calibrated."
+            "remove its prior, or pass --calibrated."
         )

@@ -2,31 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import os
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
-from qpm.errors import InputError, notify
+from qpm.errors import InputError
+from qpm.notices import notify
+from qpm.report.look.house import House, house_of
 from qpm.settings.table import files_in
 from qpm.study.calibration import require_solvable, warn_of_replaced
-from qpm.study.data_source import DataSource
-from qpm.study.model_source import Define, ModelSource
-from qpm.study.section import find_section
-from qpm.study.study import Study
-from qpm.study.unfinished import Unfinished
+from qpm.study.file.study import Study
+from qpm.study.found import Found
+from qpm.study.results.unfinished import Unfinished
+from qpm.study.tables.data_source import DataSource
+from qpm.study.tables.model_source import Define, ModelSource
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from qpm.inference.posterior import Posterior
+    from qpm.inference.posterior.result import Posterior
     from qpm.language.model import Model
+
+
+class Hooks(Protocol):
+    """How a section changes what is estimated."""
+
+    @property
+    def adjust(self) -> Callable[[Run, Any, Model], Model] | None: ...
+    @property
+    def system_priors(self) -> Callable[[Run, Any], Iterable[Any]] | None: ...
 
 
 @dataclass(eq=False)
 class Run:
-    """A study being run. A section leaves what later ones need in `results`, under its table's name."""
+    """A study being run. A section leaves what later ones need in `results`."""
 
     study: Study
     unfinished: Unfinished
@@ -34,10 +46,16 @@ class Run:
     workers: int | None = None
     posterior_file: Path | None = None
     calibrated: bool = False
+    earlier_estimate: Path | None = None  # of a stored round that is run again
     progress: bool = False
     say: Callable[[str], None] = lambda text: None
-    results: dict[str, Any] = field(default_factory=dict)
+    hooks: Mapping[str, Hooks] = field(default_factory=dict)  # by section, in order
+    results: Found = field(default_factory=Found)
+    done: list[str] = field(default_factory=list)  # the sections
+    found_by: dict[str, str] = field(default_factory=dict)  # the section that gave each result
+    read: dict[Path, bytes] = field(default_factory=dict)  # every file, by its absolute path
     inputs: list[Path] = field(default_factory=list)
+    given_files: set[Path] = field(default_factory=set)  # on the command line
     data_files: list[Path] = field(default_factory=list)
     long_names: dict[str, str] = field(default_factory=dict)
     simulated: bool = False
@@ -45,6 +63,29 @@ class Run:
     @property
     def seed(self) -> int:
         return self.study.seed
+
+    @property
+    def reused_posterior(self) -> Path | None:
+        """The file that stands in for the study's estimation."""
+        return self.posterior_file or self.earlier_estimate
+
+    @property
+    def has_second_core(self) -> bool:
+        return (self.workers or os.cpu_count() or 1) > 1
+
+    @cached_property
+    def house(self) -> House:
+        """The study's colours, font and logo."""
+        return house_of(self.study.style)
+
+    @cached_property
+    def template(self) -> bytes | None:
+        """The content of the deck's template, once it is known to open."""
+        if (path := self.study.style.template) is None:
+            return None
+        from qpm.report.deck.template import read_template
+
+        return read_template(path)
 
     def load_model(self, source: ModelSource | None) -> Model:
         """A section's own model, or else the study's."""
@@ -73,25 +114,32 @@ class Run:
         """The model that is estimated: as written, then as the study's sections adjust it."""
         return self.adjusted(self.written_model)
 
+    @property
+    def is_adjusting_own_model(self) -> bool:
+        """The study's own model is adjusted before any variant of it."""
+        return "prior_model" not in vars(self)
+
     def adjusted(self, model: Model) -> Model:
         """A model as the study's sections adjust it before estimation."""
-        for name in self.study.in_order():
-            if adjust := find_section(name).adjust:
+        for name, hooks in self.hooks.items():
+            if adjust := hooks.adjust:
                 model = adjust(self, self.study.sections[name], model)
         return model
 
     @cached_property
     def model(self) -> Model:
-        """The model at the posterior mean, or at its calibration if there is no posterior."""
+        """The model at the posterior's point estimate, or at its calibration if there is no posterior."""
         if self.posterior is None:
             return self.prior_model
         if self.study.model:
             warn_of_replaced(self.study.model.given_params(), self.posterior.names)
-        return self.prior_model.with_params(self.posterior.mean)
+        from qpm.inference.posterior.provenance import at_posterior
+
+        return at_posterior(self.prior_model, self.posterior)
 
     @cached_property
     def system_priors(self) -> tuple[Any, ...]:
-        hooks = {name: find_section(name).system_priors for name in self.study.in_order()}
+        hooks = {name: each.system_priors for name, each in self.hooks.items()}
         return tuple(
             prior for name, hook in hooks.items() if hook for prior in hook(self, self.study.sections[name])
         )
@@ -122,7 +170,7 @@ class Run:
             raise InputError(f"{self.study.path} names no data. Give them with --data FILE.")
         if self.study.data and not self.study.is_model_file:
             return self.load_data(self.study.data)
-        from qpm.inference.model_data import datafile_path, model_data
+        from qpm.inference.likelihood.model_data import datafile_path, model_data
 
         model, given = self.written_model, self.study.data
         file = given.path if given else datafile_path(model)
@@ -154,36 +202,43 @@ class Run:
     @cached_property
     def posterior(self) -> Posterior | None:
         """The stored posterior if one was given, or else a new one if the study has `[estimation]`."""
-        if self.posterior_file is not None:
-            from qpm.study.stored_posterior import stored_posterior
+        if file := self.reused_posterior:
+            from qpm.study.results.stored_posterior import stored_posterior
 
-            self.inputs.append(self.posterior_file)
-            stored = stored_posterior(
-                self.posterior_file, self.prior_model, self.sample if self.has_data else None
-            )
+            self.inputs.append(file)
+            stored = stored_posterior(file, self.prior_model, self.sample if self.has_data else None)
             self._note_origin(simulated=stored.simulated)
             return stored
         if self.calibrated or "estimation" not in self.study.sections:
             return None
         require_solvable(self.prior_model)
-        posterior = self.estimate(self.prior_model, name="posterior")
+        posterior = self.estimate(self.prior_model, name="posterior", start=self._warm_start())
         self.unfinished.keep(posterior)
         return posterior
+
+    def _warm_start(self) -> Posterior | None:
+        from qpm.inference.posterior.result import load_posterior
+
+        file = self.study.estimation.warm_start
+        return load_posterior(file) if file else None
 
     def estimate(
         self, model: Model, data: pd.DataFrame | None = None, *, name: str, start: Posterior | None = None
     ) -> Posterior:
         """Estimate a model with the study's settings, on the estimation sample unless `data` are given."""
         from qpm.inference.estimate import estimate
-        from qpm.inference.fingerprint import fingerprint
-        from qpm.inference.observations import observed
+        from qpm.inference.likelihood.observations import observed
+        from qpm.inference.posterior.fingerprint import fingerprint
 
         data = self.sample if data is None else data
-        options = self.study.estimation.sampler_options() | {"seed": self.seed, "start": start}
-        beliefs = [table for key, table in self.study.sections.items() if find_section(key).system_priors]
+        options: dict[str, Any] = self.study.estimation.sampler_options() | {
+            "seed": self.seed,
+            "start": start,
+        }
+        beliefs = [self.study.sections[key] for key, hooks in self.hooks.items() if hooks.system_priors]
         identity = (
             fingerprint(model, observed(model, data)),
-            options["sampler"],
+            options["sampler"] + " main" * (options["modes"] == "main"),
             self.seed,
             beliefs,
             start and start.mean,

@@ -2,42 +2,45 @@
 
 from __future__ import annotations
 
-import os
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qpm.errors import DataError, InputError, QpmError, notify
-from qpm.files import PathLike, quoted
+from qpm.errors import DataError, QpmError
+from qpm.files import PathLike, quoted, recorded_reads, same_file
+from qpm.notices import collected_notices, notify
 from qpm.report.document import Document
+from qpm.report.helper import Helper
 from qpm.report.style import house_style
-from qpm.settings.table import files_in
-from qpm.settings.toml_file import read_toml
-from qpm.study import overrides
-from qpm.study.choices import check_names
-from qpm.study.model_source import Define
-from qpm.study.notices import collected_notices
-from qpm.study.outputs import outputs
-from qpm.study.publishing import prepare_folder, publish
-from qpm.study.reading import read_study, with_default_section
+from qpm.study.file.overrides import Overrides
+from qpm.study.results.held import Results
+from qpm.study.results.images import Images
+from qpm.study.results.outputs import outputs
+from qpm.study.results.publishing import prepare_folder, publish
+from qpm.study.rounds.reopening import note_outsiders
+from qpm.study.rounds.stored import StoredRound
 from qpm.study.run import Run
 from qpm.study.section import find_section
-from qpm.study.selection import COMMANDS, chosen_sections, with_implied_sections
-from qpm.study.unfinished import Unfinished
+from qpm.study.selection import chosen_sections
+from qpm.study.start.checking import check_study
+from qpm.study.start.preparing import prepared_run, stored_round
+
+_MANY_VARIABLES = 10
+_OPENING = ("forecast", "forecast_calendar")  # the chart and the table that a report opens with
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a run found and wrote. `results` holds each section's result by the name of its table."""
+    """What a run found and wrote."""
 
     folder: Path
     files: tuple[Path, ...]
     findings: tuple[str, ...]
     notices: tuple[str, ...]
-    results: Mapping[str, Any]
+    results: Results
 
 
 def run_study(
@@ -45,49 +48,72 @@ def run_study(
     *,
     command: str = "run",
     out: PathLike | None = None,
-    data: PathLike | Sequence[PathLike] | None = None,
-    sheet: str | None = None,
-    header: int | None = None,
-    defines: Mapping[str, Define] | None = None,
-    params: PathLike | None = None,
-    judgment: PathLike | None = None,
     posterior: PathLike | None = None,
     calibrated: bool = False,
-    seed: int | None = None,
     workers: int | None = None,
     say: Callable[[str], None] | None = None,
+    heard: list[str] | None = None,
+    **overrides: Any,
 ) -> Outcome:
-    """Do what `qpm COMMAND SOURCE` does. `say` is told of progress and notices as they come."""
-    started = time.time()
-    if calibrated and (posterior is not None or command == "estimate"):
-        raise InputError("--calibrated means no posterior, so it goes with neither --posterior nor estimate.")
-    main, default_study = COMMANDS[command]
-    folder = Path(out) if out is not None else Path("results", "" if command == "run" else command)
-    files = [os.fspath(file) for file in ([data] if isinstance(data, str | os.PathLike) else data or [])]
+    """Do what `qpm COMMAND SOURCE` does. `overrides` are the fields of `Overrides`.
+
+    `say` is told of progress and notices as they come. `heard` gains the notices, also if the run fails.
+    """
+    started, changes = time.time(), Overrides(**overrides)
     with collected_notices(say) as notices, house_style():
-        written = read_study(default_study if source is None else source, or_data=command == "data")
-        study = with_default_section(written, main) if main else written
-        study = overrides.with_data(study, files, main=main, sheet=sheet, header=header)
-        study = overrides.with_model(study, defines or {}, _path(params), main=main)
-        study = study if judgment is None else overrides.with_judgment(study, Path(judgment), main=main)
-        study = study if seed is None else replace(study, seed=seed)
-        run = Run(study, Unfinished(folder), command, workers, _path(posterior), calibrated)
-        if say:
-            run.say, run.progress = say, True
-        run.study = with_implied_sections(run)
-        prepare_folder(folder)
-        with _explained(run):
-            document = _document(run)
-            _warn_of_unread(run, overrides.data_files(study) - overrides.data_files(written))
-            published = publish(folder, *outputs(run, document, notices, started))
-        run.unfinished.clear()
+        try:
+            stored = stored_round(source)
+            command = stored.command if stored and command == "run" else command
+            folder = _folder(out, command, stored)
+            prepare_folder(folder)
+            with recorded_reads() as read:
+                run = prepared_run(
+                    stored or source,
+                    changes,
+                    command=command,
+                    folder=folder,
+                    posterior=posterior,
+                    calibrated=calibrated,
+                )
+                run.read, run.workers = read, workers
+                if say:
+                    run.say, run.progress = say, True
+                results = _carried_out(run, notices, started)
+            if stored and not changes.bear_on_estimates and not changes.judgment and posterior is None:
+                note_outsiders(stored, read)
+        finally:
+            if heard is not None:
+                heard += notices
+    return Outcome(results.folder, results.files, results.findings, results.notices, results)
+
+
+def _folder(out: PathLike | None, command: str, stored: StoredRound | None) -> Path:
+    if out is not None:
+        return Path(out)
+    usual = Path("results", "" if command == "run" else command)
+    return usual / "again" if stored and same_file(usual, stored.folder) else usual
+
+
+def _carried_out(run: Run, notices: list[str], started: float) -> Results:
+    folder = run.unfinished.out
+    with _explained(run), Helper() as helper:
+        images = Images(run, helper)
+        document = _document(run, images)
+        _warn_of_unused(run, document)
+        published = publish(folder, *outputs(run, document, images, notices, started), read=run.read)
+    run.unfinished.clear()
     if published.trouble:
         raise QpmError(published.trouble)
-    return Outcome(folder, published.files, tuple(document.findings()), tuple(notices), run.results)
-
-
-def _path(given: PathLike | None) -> Path | None:
-    return None if given is None else Path(given)
+    run.results.posterior = vars(run).get("posterior")  # also where [estimation] has no part in the report
+    return Results(
+        **vars(run.results),
+        title=run.study.title,
+        folder=folder,
+        files=published.files,
+        findings=tuple(document.findings()),
+        notices=tuple(notices),
+        tables={table.name: table.frame for table in document.tables()},
+    )
 
 
 @contextmanager
@@ -104,30 +130,28 @@ def _explained(run: Run) -> Iterator[None]:
         raise
 
 
-def _warn_of_unread(run: Run, data_files: set[Path]) -> None:
+def _warn_of_unused(run: Run, document: Document) -> None:
     """A file on the command line that changed nothing must not pass as if it had."""
-    given = data_files | ({run.posterior_file} if run.posterior_file else set())
-    for path in sorted(given - set(run.inputs)):
+    for path in sorted(run.given_files - set(run.inputs)):
         notify(f"{path} was not read: nothing that qpm {run.command} does here needs it.")
+    if run.command == "run" and (unused := document.unused_titles()):
+        notify(f"[report] titles names {', '.join(unused)}, but the report has no such figure or table.")
 
 
-def _document(run: Run) -> Document:
-    document = Document(run.study.title, run.study.description)
+def _document(run: Run, images: Images) -> Document:
+    document = Document(
+        run.study.title, run.study.description, titles=run.study.report.titles, on_chart=images.add
+    )
     names = chosen_sections(run)
-    for name in names:
-        _check_early(run, name)
+    check_study(run, names)
+    document.commentary = run.study.report.full_commentary()
+    if run.has_second_core and run.study.model and len(run.written_model.variables) >= _MANY_VARIABLES:
+        images.helper.start()  # so that it is ready for the first figure
     for name in names:
         section = find_section(name)
         run.say(section.title)
         document.add(section.title, section.report(run, run.study.sections[name]))
+        run.found_by = dict.fromkeys(run.results._filled(), name) | run.found_by
+    if "forecast" in names:
+        document.open_with(find_section("forecast").title, _OPENING)
     return document
-
-
-def _check_early(run: Run, section: str) -> None:
-    """Find the commonest slips before any time is spent on estimation."""
-    settings = run.study.sections[section]
-    if run.study.model:
-        check_names(run.written_model, section, settings)
-    for path in files_in(settings):
-        if path.suffix == ".toml":
-            read_toml(path)

@@ -12,12 +12,13 @@ import typer
 
 import qpm
 from qpm.cli.commands import app
+from qpm.study.file.study import Header
 from qpm.study.section import find_section, section_names
-from qpm.study.study import Header
 
 PINNED = Path(__file__).with_name("interface.txt")
-MANUAL = (Path(__file__).resolve().parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).resolve().parents[2] / "docs/reference/python.md").read_text(encoding="utf-8")
 ROWS = dict(re.findall(r"^\| `(\w+)` \|.*\|(.*)\|$", MANUAL.partition("## Functions")[2], re.MULTILINE))
+TYPES = dict(re.findall(r"^\| `(\w+)` \| `(\w+)` \|$", MANUAL.partition("## Types")[2], re.MULTILINE))
 
 
 def argument_lines(name, function):
@@ -32,7 +33,8 @@ def argument_lines(name, function):
 def result_lines(name, function):
     members = [] if ROWS[name].startswith(" As ") else re.findall(r"(?<!as )`(\w+)`", ROWS[name])
     kind = inspect.signature(function).return_annotation
-    kind = vars(sys.modules[function.__module__])[kind] if members and isinstance(kind, str) else kind
+    if members and isinstance(kind, str):
+        kind = getattr(qpm, kind) if kind in TYPES else vars(sys.modules[function.__module__])[kind]
     for member in members:
         found = getattr(kind, member, None)
         declared = any(member in inspect.get_annotations(base) for base in kind.__mro__)
@@ -46,6 +48,8 @@ def python_lines():
         thing = getattr(qpm, name)
         if inspect.isclass(thing) and issubclass(thing, BaseException):
             yield f"qpm.{name} is a {thing.__base__.__name__}"
+        elif name in TYPES:  # their constructors are not public
+            yield f"qpm.{name} is the type of qpm.{TYPES[name]}()"
         else:
             yield from argument_lines(f"qpm.{name}", thing)
             yield from result_lines(name, thing)
@@ -96,12 +100,26 @@ def test_nothing_is_taken_away_and_nothing_is_public_by_accident():
 
 
 def test_the_manual_lists_every_public_name():
-    assert sorted(ROWS) == sorted(qpm.__all__)
+    assert sorted([*ROWS, *TYPES]) == sorted(qpm.__all__)
 
 
 @pytest.mark.parametrize("name", qpm.__all__)
 def test_public_names_have_help(name):
     assert getattr(qpm, name).__doc__
+
+
+@pytest.mark.parametrize("name", [name for name in qpm.__all__ if name[0].islower()])
+def test_a_docstring_names_every_argument(name):
+    function = getattr(qpm, name)
+    arguments = inspect.signature(function).parameters
+    assert [each for each in arguments if not re.search(rf"`\**{each}\b", function.__doc__)] == []
+
+
+@pytest.mark.parametrize("name", TYPES)
+def test_a_type_is_what_its_function_returns_and_shows_a_summary(name):
+    kind, returned = getattr(qpm, name), inspect.signature(getattr(qpm, TYPES[name])).return_annotation
+    assert returned in (kind, name)
+    assert kind.__repr__ is not object.__repr__ and not hasattr(kind.__repr__, "__wrapped__")
 
 
 if __name__ == "__main__":

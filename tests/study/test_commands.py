@@ -15,7 +15,8 @@ import qpm
 from qpm.cli.commands import _STUDY_COMMANDS, app
 from qpm.cli.options import parse_defines
 from qpm.report import document
-from qpm.study.reading import bundled_studies
+from qpm.report.look import finishing
+from qpm.study.file.reading import bundled_studies
 from qpm.study.runner import run_study
 from qpm.study.section import section_names
 from qpm.study.selection import COMMANDS
@@ -106,16 +107,16 @@ def test_the_implied_target_holds_the_other_parameters_at_their_estimates(study,
     own = pd.read_csv(folder / "out" / "tables" / "implied_target_posterior.csv", index_col=0)["mean"]
     assert list(own.index) == ["stderr e_target"]
     model = qpm.load_model(
-        folder / "ar.mod", defines={"drifting": 1}, params={**results["estimation"].mean, **own}
+        folder / "ar.mod", defines={"drifting": 1}, params={**results.posterior.mean, **own}
     )
     expected = qpm.smooth(model, qpm.read_data(folder / "ar.csv")).variables
-    assert np.allclose(results["implied_target"].variables, expected)
+    assert np.allclose(results.implied_target.variables, expected)
 
 
 def test_simulated_data_are_announced_on_the_console_and_every_figure(command, monkeypatch, tmp_path):
     stamps = []
-    monkeypatch.setattr(document, "to_png", lambda figure: stamps.append(figure.get_suptitle()) or b"")
-    status, output, _ = command("run", "--calibrated")
+    monkeypatch.setattr(finishing, "to_png", lambda figure: stamps.append(figure.get_suptitle()) or b"")
+    status, output, _ = command("run", "--calibrated", "--workers", 1)
     assert (status, "simulated data" in output) == (0, True)
     assert stamps == ["simulated data"] * len(list((tmp_path / "results" / "figures").iterdir()))
     assert len(stamps) > 8
@@ -184,7 +185,7 @@ def test_data_that_were_not_needed_get_a_notice(folder, command):
 def test_a_model_file_gets_the_responses_of_its_stoch_simul(folder):
     text = (folder / "ar.mod").read_text(encoding="utf-8").replace("stderr 1;", "stderr 0.01;")
     (folder / "ar.mod").write_text(text + "stoch_simul(order=1, irf=3) y;", encoding="utf-8")
-    shown = run_study(folder / "ar.mod", command="irf", out=folder / "out").results["responses"]
+    shown = run_study(folder / "ar.mod", command="irf", out=folder / "out").results.responses
     assert shown.values.values.ravel() == pytest.approx([0.01, 0.005, 0.0025])
     assert response(folder / "out") == 0.5
 
@@ -215,17 +216,16 @@ def test_the_commands_and_flags_that_scripts_rely_on_are_kept():
         shared,
     )
     kept |= {"new": "from", "check": "define params draws seed export", "data": ""}
-    assert commands.keys() == kept.keys()
     for name, flags in kept.items():
         found = {flag[2:] for option in commands[name].params for flag in option.opts if flag[:2] == "--"}
-        assert found == set(flags.split()), name
+        assert found >= set(flags.split()), name
 
 
 def test_ctrl_c_gives_status_130_and_says_where_the_posterior_is(study, command, monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(document.Document, "images", interrupt)
+    monkeypatch.setattr(document.Document, "tables", interrupt)
     status, _, errors = command("run", study("[estimation]\ness = 100"), "--out", "my results")
     assert status == 130
     assert qpm.load_posterior(re.search('--posterior "(.*)"', errors)[1]).names == ("rho",)

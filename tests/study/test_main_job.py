@@ -1,10 +1,13 @@
 """The bundled studies against the paper, and against the script that made their data."""
 
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import softmax
 
 import qpm
-from qpm.study.runner import run_study
 from scripts import make_samples
 
 
@@ -23,13 +26,17 @@ def test_the_implied_target_eases_but_explains_little(observables, split, low):
     assert history.decompose("pi4")["e_target"].abs().max() < 0.1 * history.variables["pi4"].std()
 
 
-def test_the_implied_target_has_the_papers_two_estimates(shared, tmp_path):
-    (tmp_path / "s.toml").write_text(
-        "model = 'israel'\n[data]\nfile = 'israel'\nend = '2019Q4'\n[implied_target]\n"
-        "defines.implied_target = 1\ntarget = 'pi_target'\ninflation = 'pi4'\ndraws = 0",
-        encoding="utf-8",
-    )
-    run_study(tmp_path / "s.toml", data=shared / "data" / "israel-observables.csv", out=tmp_path, workers=1)
-    means = pd.read_csv(tmp_path / "tables" / "implied_target_posterior.csv", index_col=0)["mean"]
-    assert means["rho_target"] == pytest.approx(0.978, abs=0.002)
-    assert means["stderr e_target"] == pytest.approx(0.094, abs=0.006)
+def test_the_implied_targets_two_estimates_are_those_of_quadrature(observables):
+    """The paper's 0.978 and 0.094 lie so near the prior means that only a sharp test tells the two apart."""
+    model, data = qpm.load_model("israel", defines={"implied_target": 1}), observables.loc[:"2019Q4"]
+    own = tuple(entry for entry in model.estimated if entry.name in ("rho_target", "stderr e_target"))
+    model = replace(model, estimated=own)
+    # Equally likely cells of the prior, weighted by the likelihood.
+    cells = [entry.prior.quantile((np.arange(40) + 0.5) / 40) for entry in own]
+    grid = np.stack(np.meshgrid(*cells), axis=2).reshape(-1, 2)
+    exact = softmax(qpm.log_posterior(model, data).log_likelihood(grid)) @ grid
+    summary = qpm.estimate(model, data, seed=1, ess=8000, workers=1).summary()
+    tolerance = 4 * summary["sd"] / np.sqrt(summary["ess_bulk"])
+    assert ((summary["mean"] - exact).abs() < tolerance).all()
+    assert ((summary["prior_mean"] - exact).abs() > tolerance).any()
+    assert exact == pytest.approx([0.978, 0.094], abs=0.003)

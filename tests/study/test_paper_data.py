@@ -11,7 +11,7 @@ import pytest
 from scipy.io import savemat
 
 import qpm
-from qpm.data import paper
+from qpm.data.downloads import paper
 
 
 @pytest.fixture

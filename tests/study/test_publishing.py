@@ -7,14 +7,28 @@ import pytest
 
 import qpm
 from qpm import InputError, QpmError, QpmWarning
-from qpm.study.publishing import prepare_folder, publish
+from qpm.study.results.publishing import prepare_folder, publish
 from qpm.study.runner import run_study
 
 OLD = {"report.html": b"old", "tables/a.csv": b"old", "figures/gone.png": b"old", "results.xlsx": b"old"}
 NEW = {"report.html": b"new", "tables/a.csv": b"new", "tables/b.csv": b"new", "results.xlsx": b"new"}
 RECORD = {"format": 1}
 QUICK = "[estimation]\ness = 100\n"
-FAILS_LATE = "[history]\nsplit = 'soon'"
+
+
+@pytest.fixture
+def fail_late(study, command, monkeypatch):
+    """Run a study that fails after its estimation."""
+
+    def fail(*_, **__):
+        raise InputError("Too soon.")
+
+    def run():
+        with monkeypatch.context() as patch:
+            patch.setattr("qpm.study.runner.outputs", fail)
+            return command("run", study(QUICK))
+
+    return run
 
 
 def contents(folder, *, hidden=True):
@@ -128,9 +142,11 @@ def test_a_full_disk_costs_neither_the_posterior_nor_earlier_results(study, fold
     assert contents(out) == OLD
 
 
-def test_a_failure_after_estimation_keeps_the_posterior_and_the_next_run_resumes(study, folder, command):
+def test_a_failure_after_estimation_keeps_the_posterior_and_the_next_run_resumes(
+    study, folder, command, fail_late
+):
     publish(folder / "results", OLD, RECORD)
-    status, _, errors = command("run", study(QUICK + FAILS_LATE))
+    status, _, errors = fail_late()
     assert (status, "soon" in errors) == (2, True)
     assert contents(folder / "results").items() > OLD.items()
     kept = qpm.load_posterior(errors.partition("--posterior ")[2].strip())
@@ -140,7 +156,7 @@ def test_a_failure_after_estimation_keeps_the_posterior_and_the_next_run_resumes
     assert not (folder / "results" / "unfinished").exists()
 
 
-def test_a_checkpoint_for_other_data_is_not_used(study, command):
-    command("run", study(QUICK + FAILS_LATE))
+def test_a_checkpoint_for_other_data_is_not_used(study, command, fail_late):
+    fail_late()
     status, output, _ = command("run", study(QUICK + "end = '2009Q4'"))
     assert (status, "resumes" in output, "another model, data or settings" in output) == (0, False, True)

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from qpm import InputError, QpmError
 from qpm.files import BUNDLED
 from qpm.settings.table import files_in
-from qpm.study.copying import copy_study
-from qpm.study.reading import bundled_studies, read_study
+from qpm.study.file.copying import copy_study
+from qpm.study.file.reading import bundled_studies, read_study
+from qpm.study.section import sections_of
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "format-1" / "study.toml"
 
@@ -23,14 +24,14 @@ FIXTURE = Path(__file__).parents[1] / "fixtures" / "format-1" / "study.toml"
             "study.toml:6: in estimation, unknown key 'sampeler'. Did you mean 'sampler'?",
         ),
         ("[estimation]\nqqq = 1", "The keys here: start, end, priors"),
-        ("[estimation]\nsampler = 'nuts'", "study.toml:5: estimation.sampler should be 'adaptive', 'smc'"),
+        ("[estimation]\nsampler = 'nuts'", "study.toml:5: estimation.sampler should be 'adaptive', 'hmc'"),
         ("[estimation]\nend = 2019Q4", "study.toml:5: not valid TOML"),
         ("[estimation]\nend = 2019Q4", "dates go between quotes"),
         ("[responses]\nhorizon = 'long'", "responses.horizon should be a whole number, not 'long'"),
         ("[responses]\nhorizon = true", "in responses.horizon, a number is needed, not true"),
         ("[responses]\nhorizon = 0", "responses.horizon should be greater than or equal to 1"),
         ("[responses]\nshocks = ['e', 3]", "responses.shocks[2] should be text"),
-        ("[implied_target]\ntarget = 'x'", "study.toml:4: [implied_target] needs the key 'defines'"),
+        ("[implied_target]\ntarget = 'x'", "study.toml:4: [implied_target] needs the key 'inflation'"),
         ('title = "C:\\Users\\x"', "Windows path"),
         ("responses = 3", "responses should be a table"),
         ("seed = -1", "study.toml:4: seed should be greater"),
@@ -77,7 +78,14 @@ def test_the_study_of_format_1_still_reads():
         {"r_bar": 2.5},
     )
     assert (study.estimation.end, study.estimation.ess) == ("2019Q4", 400)
-    assert study.in_order() == ["estimation", "responses", "moments", "history", "implied_target", "forecast"]
+    assert list(sections_of(study)) == [
+        "estimation",
+        "responses",
+        "moments",
+        "history",
+        "implied_target",
+        "forecast",
+    ]
     assert study.model.load().params["r_bar"] == 2.5
     assert str(study.data.load().index[0]) == "1995Q1"
 

@@ -1,4 +1,4 @@
-"""docs/study-file.md and docs/commands.md say what the code does."""
+"""The reference pages on study files and commands say what the code does."""
 
 import re
 import tomllib
@@ -10,12 +10,13 @@ import typer.main
 
 from qpm.cli.commands import app
 from qpm.settings.table import StudyTable
-from qpm.study.reading import bundled_studies, read_study
-from qpm.study.section import find_section, section_names
-from qpm.study.study import Header
+from qpm.study.file.reading import bundled_studies, read_study
+from qpm.study.file.study import Header
+from qpm.study.section import find_section, section_names, sections_of
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs" / "reference"
 PAGE = (DOCS / "study-file.md").read_text(encoding="utf-8")
+TABLE_PAGES = "".join(page.read_text(encoding="utf-8") for page in sorted((DOCS / "tables").glob("*.md")))
 
 
 def nested(annotation, path):
@@ -36,7 +37,7 @@ def tables_in(kind, path):
 def documented():
     """The text under each heading, by the path of the table that it names."""
     parts = {}
-    for heading, text in re.findall(r"^### (.*)\n((?:(?!#).*\n)*)", PAGE, re.MULTILINE):
+    for heading, text in re.findall(r"^## (.*)\n((?:(?!#).*\n)*)", TABLE_PAGES, re.MULTILINE):
         path = heading.strip("`[]").split(".") if "[" in heading else ()
         parts[tuple("*" if key in ("NAME", '"Name"') else key for key in path)] = text
     return parts
@@ -70,14 +71,14 @@ def test_every_table_is_on_the_page():
     described = [set(plain_keys(TABLES[path])) for path in documented()]
     for path, kind in TABLES.items():
         assert any(keys >= set(plain_keys(kind)) for keys in described), path
-        assert all(re.search(rf"[`.\[]{key}[`.\]]", PAGE) for key in path if key != "*"), path
+        assert all(re.search(rf"[`.\[]{key}[`.\]]", TABLE_PAGES) for key in path if key != "*"), path
 
 
 def test_the_page_lists_the_bundled_studies_and_its_example_reads(tmp_path):
     listing = PAGE.partition("## Bundled studies")[2].partition("\n## ")[0]
     assert sorted(re.findall(r"`([\w-]+)`", listing)) == bundled_studies()
     (tmp_path / "study.toml").write_text(re.search(r"(?s)```toml\n(.*?)```", PAGE)[1], encoding="utf-8")
-    assert read_study(tmp_path).in_order() == ["estimation", "history", "forecast"]
+    assert list(sections_of(read_study(tmp_path))) == ["estimation", "history", "forecast"]
 
 
 def test_every_command_and_flag_is_in_the_reference():

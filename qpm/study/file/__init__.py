@@ -1,0 +1,1 @@
+"""A study file: reading it, overriding it and copying it."""

@@ -1,0 +1,1 @@
+"""Sections that fit one equation at a time."""

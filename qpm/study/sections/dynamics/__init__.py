@@ -1,0 +1,1 @@
+"""Sections on how the model behaves."""

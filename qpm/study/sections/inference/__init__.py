@@ -1,0 +1,1 @@
+"""Sections on priors, data and the posterior."""

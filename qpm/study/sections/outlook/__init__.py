@@ -1,0 +1,1 @@
+"""Sections on forecasts and their record."""
