@@ -7,9 +7,9 @@ import numpy as np
 import scipy.linalg
 from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
-from qpm.inference.state_space import filtered_rows, observed, state_space
-from qpm.solver.linear_form import linearize
-from qpm.solver.pencil import STABLE, Pencil, build_pencil
+from qpm.inference.likelihood.state_space import filtered_rows, observed, state_space
+from qpm.solver.linearization.linear_form import linearize
+from qpm.solver.pencil import LARGEST_STABLE_ROOT, Pencil, build_pencil
 from qpm.solver.solve import solved
 
 
@@ -36,7 +36,7 @@ class Baseline:
     def __call__(self):
         system, pencil, states = self.system, self.pencil, len(self.pencil.lagged)
         *_, vectors = scipy.linalg.ordqz(
-            pencil.before, pencil.after, sort=lambda a, b: abs(a) < STABLE * abs(b)
+            pencil.before, pencil.after, sort=lambda a, b: abs(a) < LARGEST_STABLE_ROOT * abs(b)
         )
         path = np.linalg.solve(vectors[:states, :states].T, vectors[states:, :states].T).T
         current = system.current.copy()

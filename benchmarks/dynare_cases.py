@@ -1,13 +1,13 @@
 """Responses of public .mod files against Dynare's.
 
-    python -m benchmarks.dynare_cases FILES [ANSWERS] [--only NAME ...]
+    python -m benchmarks.dynare_cases [NAME ...]
 
-FILES holds one folder for each case, named as the case, with the file and whatever it includes. ANSWERS is
-a folder of NAME.json, by default ../shared/dynare-cases/answers. A case is given parameter values from its
-answer only where the file leaves them to MATLAB. The driver reads FILES from QPM_DYNARE_CASES.
+The files belong to their authors and are not shipped. QPM_PUBLIC_FILES names a folder that holds each repository
+as OWNER/NAME; `index.tsv` in the shared folder `dynare-cases` gives the commits, and that folder has the answers.
+A case is given parameter values from its answer only where the file leaves them to MATLAB.
 """
 
-import argparse
+import csv
 import json
 import os
 import sys
@@ -18,6 +18,7 @@ from pathlib import Path
 import numpy as np
 
 import qpm
+from benchmarks.cases import public
 from benchmarks.timing import SHARED, Row
 from qpm.language.completeness import missing_parameters
 
@@ -25,10 +26,25 @@ ANSWERS = SHARED / "dynare-cases" / "answers"
 TOLERANCE = 1e-6
 
 
-def compare(files: Path, answer_file: Path) -> tuple[float, float, int]:
+def are_at_hand() -> bool:
+    return "QPM_PUBLIC_FILES" in os.environ and ANSWERS.is_dir()
+
+
+def case_files() -> dict[str, Path]:
+    """Each case's .mod file, by the name of its answer."""
+    with (ANSWERS.parent / "index.tsv").open(encoding="utf-8") as index:
+        return {
+            row["name"]: public(f"{row['repo']}/{row['path']}")
+            for row in csv.DictReader(index, delimiter="\t")
+        }
+
+
+def answer_of(name: str) -> dict:
+    return json.loads((ANSWERS / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def compare(path: Path, answer: dict) -> tuple[float, float, int]:
     """The largest difference in responses, the seconds to load and solve, and how many values were given."""
-    answer = json.loads(answer_file.read_text(encoding="utf-8"))
-    path = files / answer_file.stem / Path(answer["path"]).name
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", qpm.QpmWarning)
         params = {name: answer["params"][name] for name in missing_parameters(qpm.load_model(path))}
@@ -44,10 +60,9 @@ def compare(files: Path, answer_file: Path) -> tuple[float, float, int]:
 
 
 def measure() -> list[Row]:
-    if "QPM_DYNARE_CASES" not in os.environ or not ANSWERS.is_dir():
+    if not are_at_hand():
         return []
-    files = Path(os.environ["QPM_DYNARE_CASES"])
-    results = {answer.stem: compare(files, answer) for answer in sorted(ANSWERS.glob("*.json"))}
+    results = {name: compare(path, answer_of(name)) for name, path in case_files().items()}
     differences = [difference for difference, _, _ in results.values()]
     matched = sum(difference <= TOLERANCE for difference in differences)
     return [
@@ -58,26 +73,19 @@ def measure() -> list[Row]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description="Compare responses of public .mod files with Dynare's.")
-    parser.add_argument("files", type=Path)
-    parser.add_argument("answers", type=Path, nargs="?", default=ANSWERS)
-    parser.add_argument("--only", nargs="+")
-    arguments = parser.parse_args()
-    answers = [
-        one for one in sorted(arguments.answers.glob("*.json")) if one.stem in (arguments.only or [one.stem])
-    ]
+    files = {name: path for name, path in case_files().items() if name in (sys.argv[1:] or [name])}
     matched = 0
-    for answer in answers:
+    for name, path in files.items():
         try:
-            difference, seconds, given = compare(arguments.files, answer)
+            difference, seconds, given = compare(path, answer_of(name))
         except qpm.QpmError as failure:
-            print(f"{answer.stem:32} FAILS: {failure}")
+            print(f"{name:32} FAILS: {failure}")
             continue
         matched += difference <= TOLERANCE
         verdict = "ok" if difference <= TOLERANCE else "DIFFERS"
-        print(f"{answer.stem:32} {difference:8.1e} {verdict:8} {seconds:5.2f} s  {given} values given")
-    print(f"{matched} of {len(answers)} match within {TOLERANCE:g}")
-    return int(not answers or matched < len(answers))
+        print(f"{name:32} {difference:8.1e} {verdict:8} {seconds:5.2f} s  {given} values given")
+    print(f"{matched} of {len(files)} match within {TOLERANCE:g}")
+    return int(not files or matched < len(files))
 
 
 if __name__ == "__main__":

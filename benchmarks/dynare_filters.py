@@ -1,22 +1,20 @@
-"""Likelihoods and smoothed values of public .mod files against Dynare's.
+"""Likelihoods, smoothed values, decompositions and forecasts of public .mod files against Dynare's.
 
-    python -m benchmarks.dynare_filters FILES
+    python -m benchmarks.dynare_filters
 
-FILES is laid out as for dynare_cases.py. The driver reads it from QPM_DYNARE_CASES.
+The files and answers are those of dynare_cases.py.
 """
 
-import json
-import os
-import sys
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import qpm
-from benchmarks.dynare_cases import ANSWERS
+from benchmarks.dynare_cases import ANSWERS, answer_of, are_at_hand, case_files
 
 OPTIONS = ("first_obs", "presample", "prefilter", "lik_init", "loglinear")
 
@@ -46,27 +44,72 @@ def smoother_gap(path: Path, answer: dict) -> float:
     return max(np.abs(ours[name] - values).max() for ours, theirs in pairs for name, values in theirs.items())
 
 
-def gaps(files: Path) -> Iterator[tuple[str, str, float]]:
-    for answer_file in sorted(ANSWERS.glob("*.json")):
-        answer = json.loads(answer_file.read_text(encoding="utf-8"))
-        path = files / answer_file.stem / Path(answer["path"]).name
+def decomposition_gap(path: Path, answer: dict) -> float:
+    entry = answer["shock_decomposition"]
+    history = qpm.smooth(qpm.load_model(path), qpm.read_data(ANSWERS.parent / entry["data"]))
+    theirs = {name: pd.DataFrame(parts).drop(columns="total") for name, parts in entry["variables"].items()}
+    return max(
+        np.abs(history.decompose(name)[parts.columns].to_numpy()[: len(parts)] - parts.to_numpy()).max()
+        for name, parts in theirs.items()
+    )
+
+
+def conditional_forecast_gap(path: Path, answer: dict) -> float:
+    """The conditions are those of the file's `conditional_forecast_paths`."""
+    entry, shocks = answer["conditional_forecast"], ["e_a", "e_m"]
+    paths = {"gy_obs": [0.01, -0.02, 0, 0, 0], "gp_obs": [0.05] * 5}
+    fixes = [
+        {"variable": name, "start": 1, "values": values, "shocks": shocks} for name, values in paths.items()
+    ]
+    outlook = qpm.forecast(qpm.load_model(path), horizon=5, judgment={"fix": fixes}, draws=0)
+    pairs = (
+        (outlook.mean, pd.DataFrame(entry["variables"])[1:]),
+        (outlook.shocks, pd.DataFrame(entry["shocks"])),
+    )
+    return max(np.abs(ours[theirs.columns].to_numpy() - theirs.to_numpy()).max() for ours, theirs in pairs)
+
+
+def floor_gap(path: Path, answer: dict) -> float:
+    """OccBin's borrowing constraint, as a floor on its multiplier."""
+    judgment = {
+        "shock": [{"shock": "u", "values": {10: 0.03, 30: -0.03}}],
+        "floor": [{"variable": "lb", "values": 0, "equation": "borrowing"}],
+    }
+    theirs = pd.DataFrame(answer["occbin"]["piecewise"])
+    outlook = qpm.forecast(qpm.load_model(path), horizon=len(theirs), judgment=judgment, draws=0)
+    return np.abs(outlook.mean[theirs.columns].to_numpy() - theirs.to_numpy()).max()
+
+
+# Each part that an answer may have, with its title and its comparison.
+PARTS = {
+    "smoother": ("smoother", smoother_gap),
+    "shock_decomposition": ("shock decomposition", decomposition_gap),
+    "conditional_forecast": ("conditional forecast", conditional_forecast_gap),
+    "occbin": ("OccBin path, by a floor", floor_gap),
+}
+
+
+def gaps() -> Iterator[tuple[str, str, float]]:
+    for name, path in case_files().items():
+        answer = answer_of(name)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", qpm.QpmWarning)
             for entry in answer.get("likelihood", []):
                 yield (
-                    answer_file.stem,
+                    name,
                     f"likelihood, lik_init={entry['options']['lik_init']}",
                     likelihood_gaps(path, entry),
                 )
-            if "smoother" in answer:
-                yield answer_file.stem, "smoother", smoother_gap(path, answer)
+            for part, (title, gap) in PARTS.items():
+                if part in answer:
+                    yield name, title, gap(path, answer)
 
 
 def measure() -> list[tuple[str, float, str, str]]:
-    if "QPM_DYNARE_CASES" not in os.environ or not ANSWERS.is_dir():
+    if not are_at_hand():
         return []
     worst: dict[str, float] = {}
-    for _, kind, gap in gaps(Path(os.environ["QPM_DYNARE_CASES"])):
+    for _, kind, gap in gaps():
         worst[kind] = max(worst.get(kind, 0.0), gap)
     return [
         (f"Largest difference from Dynare's {kind}", gap, "", "< 1e-5") for kind, gap in sorted(worst.items())
@@ -74,5 +117,5 @@ def measure() -> list[tuple[str, float, str, str]]:
 
 
 if __name__ == "__main__":
-    for case, kind, gap in gaps(Path(sys.argv[1])):
+    for case, kind, gap in gaps():
         print(f"{case:28} {kind:26} {gap:.1e}")

@@ -1,5 +1,6 @@
-"""A fan chart at the floor."""
+"""A fan chart at the floor, and the memory of a large one."""
 
+import tracemalloc
 from functools import partial
 from statistics import median
 
@@ -23,4 +24,15 @@ def measure() -> list[Row]:
             raise RuntimeError("The floor should bind in the mean path of this benchmark.")
         taken = median(seconds(partial(fan, draws=2000, seed=seed)) for seed in range(3))
         rows.append((f"Fan of 2,000 draws and 12 quarters with a posterior, floor {name}", taken, "s", "< 5"))
-    return rows
+    return [*rows, memory(100_000)]
+
+
+def memory(draws: int) -> Row:
+    """The peak of what a fan and its bands allocate, on the whole bundled sample."""
+    model, data = qpm.load_model("israel"), qpm.read_data("israel")
+    qpm.forecast(model, data, draws=10)
+    tracemalloc.start()
+    qpm.forecast(model, data, horizon=12, draws=draws).bands(by="calendar")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"Memory of a fan of {draws:,} draws and 12 quarters", peak / 1e6, "MB", "< 1000"

@@ -8,8 +8,8 @@ import time
 
 import qpm
 from benchmarks.timing import Row, israel_data
-from estimation.samplers import SAMPLERS
-from qpm.inference.posterior import Posterior
+from estimation.sampling.run import SAMPLERS
+from qpm.inference.posterior.result import Posterior
 
 MOST_EVALUATIONS = 400_000
 

@@ -1,21 +1,19 @@
 """From parameters to log posterior, and from the prior to convergence, as ratios to the baseline."""
 
-import os
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import qpm
 from benchmarks.baseline import Baseline
+from benchmarks.dynare_cases import are_at_hand, case_files
 from benchmarks.rivals import rival_seconds
 from benchmarks.timing import SHARED, Row, in_turns, israel_data, seconds
-from qpm.inference.observations import observed
-from qpm.inference.posterior import Posterior
+from qpm.inference.likelihood.observations import observed
+from qpm.inference.posterior.result import Posterior
 
-BATCH = 512
-ISRAEL = {"batch": ">= 20", "ragged batch": ">= 8", "one draw": ">= 5", "convergence": "<= 2500"}
+BATCH, SMALL_BATCH = 512, 32
+ISRAEL = {"batch": ">= 30", "ragged batch": ">= 15", "one draw": ">= 5", "convergence": "<= 2500"}
 
 
 def ragged(data: pd.DataFrame) -> pd.DataFrame:
@@ -48,6 +46,9 @@ def measure_model(
                 "tuned": tuned,
                 "batch": lambda: whole(draws),
                 "ragged batch": lambda: holed(draws),
+                "small batch": lambda: whole(draws[:SMALL_BATCH]),
+                "gradient": lambda: whole.value_and_gradient(draws),
+                "ragged gradient": lambda: holed.value_and_gradient(draws),
                 "one draw": lambda: whole(draws[0]),
                 "two cores": lambda: both(draws),
                 "long": lambda: long(draws[: BATCH // 8]),
@@ -57,7 +58,12 @@ def measure_model(
         ("Baseline", 1e3 * times["baseline"], "ms", ""),
         ("Tuned baseline", 1e3 * times["tuned"], "ms", ""),
     ]
-    for work, count in (("batch", BATCH), ("ragged batch", BATCH), ("one draw", 1)):
+    for work, count in (
+        ("batch", BATCH),
+        ("ragged batch", BATCH),
+        ("small batch", SMALL_BATCH),
+        ("one draw", 1),
+    ):
         each = times[work] / count
         rows += [
             (f"{work.capitalize()}: time a draw", 1e6 * each, "microseconds", ""),
@@ -69,6 +75,8 @@ def measure_model(
             ),
             (f"{work.capitalize()}: against the tuned baseline", times["tuned"] / each, "x", ""),
         ]
+    rows.append(("Gradient", times["gradient"] / times["batch"], "evaluations", "<= 5"))
+    rows.append(("Ragged gradient", times["ragged gradient"] / times["ragged batch"], "evaluations", "<= 5"))
     rows.append(("Batch: two cores against one", times["batch"] / times["two cores"], "x", ">= 1.7"))
     rows.append(("Batch: ten times the sample", 8 * times["long"] / times["batch"], "x the time", "<= 10"))
     rows += [
@@ -100,8 +108,8 @@ def _convergence(model, data: pd.DataFrame, seeds: int) -> tuple[Posterior, floa
 
 def measure() -> list[Row]:
     rows = measure_model(qpm.load_model("israel"), israel_data(), ISRAEL, seeds=5)
-    if cases := os.environ.get("QPM_DYNARE_CASES"):
-        model = qpm.load_model(Path(cases, "Smets_Wouters_2007", "Smets_Wouters_2007.mod"))
+    if are_at_hand():
+        model = qpm.load_model(case_files()["Smets_Wouters_2007"])
         data = qpm.read_data(SHARED / "dynare-cases" / "data" / "Smets_Wouters_2007.csv")
         rows += measure_model(model, data, {"batch": ">= 10"}, seeds=1)
     return rows

@@ -6,6 +6,9 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
+from benchmarks.rows import baseline_seconds, peak_megabytes
 from benchmarks.timing import REAL_DATA, Row, seconds
 from qpm.files import BUNDLED
 
@@ -28,17 +31,28 @@ def measure() -> list[Row]:
         text = (BUNDLED / "israel.mod").read_text(encoding="utf-8")
         edited = text.replace("y_gap(-1)", "(0.9*y_gap(-1) + 0.1*y_gap(-2))", 1)
         Path(folder, "edited.mod").write_text(edited, encoding="utf-8")
-        rows = [
-            ("qpm run, first ever", python(*run, "--out", "first"), "s", "< 90"),
-            ("qpm run, warm", python(*run, "--out", "second"), "s", "< 45"),
+        forecast = ["-m", "qpm", "forecast", *run[3:], "--posterior", "later0/posterior.nc"]
+
+        def cost(*arguments: str) -> tuple[float, float]:
+            """In seconds, and in evaluations of the baseline."""
+            before, time = baseline_seconds(), python(*arguments)
+            return time, 2 * time / (before + baseline_seconds())
+
+        costs = {
+            ("qpm run, first ever", 10_000): [cost(*run, "--out", "first")],
+            ("qpm run, later", 4000): [
+                cost(*run, "--out", f"later{n}", "--seed", f"{n + 1}") for n in range(3)
+            ],
+            ("qpm forecast --posterior", 1200): [cost(*forecast, "--out", f"forecast{n}") for n in range(3)],
+        }
+        rows: list[Row] = []
+        for (what, most), found in costs.items():
+            time, evaluations = np.median(found, axis=0)
+            rows += [(what, time, "s", ""), (what, evaluations, "baseline evaluations", f"<= {most}")]
+        rows += [
             ("An edited model, from a new process to its log posterior", python("-c", EVALUATE), "s", "< 10"),
             ("qpm --help", sorted(python("-m", "qpm", "--help") for _ in range(5))[2], "s", "< 0.5"),
         ]
-    if sys.platform != "win32":
-        import resource
-
-        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (
-            1 if sys.platform == "darwin" else 1024
-        )
-        rows.append(("Peak memory of any of these", peak / 1e6, "MB", "< 1000"))
-    return rows
+    return rows + [
+        ("Peak memory of any one process", peak, "MB", "< 1000") for peak in peak_megabytes(children=True)
+    ]
