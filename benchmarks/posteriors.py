@@ -3,7 +3,8 @@
     python -m benchmarks.posteriors [CASE ...] [--seeds N]
 
 Time is in evaluations of the Israel baseline, which is timed before and after each run. A case with no
-reference is held to the agreement of its seeds.
+reference is held to the agreement of its seeds. Where any seed gives notice that a parameter's standard
+deviation rests on a few far draws, two further rows show the other parameters and that one's interval.
 """
 
 import argparse
@@ -19,6 +20,7 @@ import qpm
 from benchmarks.cases import CASES, are_at_hand
 from benchmarks.rows import baseline_seconds, peak_megabytes, show
 from benchmarks.timing import Row
+from qpm.inference.posterior.checks import long_tailed
 
 LIMITS = {"mean, in s.d.": 0.15, "s.d., as a share": 0.2, "log evidence": 0.15}
 
@@ -77,6 +79,18 @@ def measure_case(name: str, seeds: int) -> Iterator[Row]:
     )
     for (kind, limit), worst in zip(LIMITS.items(), np.max(gaps, axis=0) if gaps else [], strict=False):
         yield f"{name}: worst {kind}, against {against}", worst, "", f"<= {limit}"
+    yield from long_tail_rows(name, posteriors)
+
+
+def long_tail_rows(name: str, posteriors: list) -> Iterator[Row]:
+    names = sorted({parameter for each in posteriors for parameter in long_tailed(each)})
+    if names and len(posteriors) > 1:
+        summaries = [each.summary() for each in posteriors]
+        others = pd.DataFrame([summary["sd"].drop(names) for summary in summaries])
+        widths = pd.DataFrame([(summary["q95"] - summary["q05"])[names] for summary in summaries])
+        for what, found in (("s.d. of the others", others), ("90% interval's width", widths)):
+            worst = (found.max() / found.min() - 1).max()
+            yield f"{name}: {len(names)} with long tails; worst {what}, between seeds", worst, "", "<= 0.2"
 
 
 def measure(names=CASES, seeds: int = 3) -> Iterator[Row]:

@@ -49,6 +49,14 @@ def rough_shortfall(draws: Array, *, ess: float, r_hat: float) -> float:
     return float(max((largest - 1) / (r_hat - 1), ess / halves[0].size))
 
 
+def sd_errors(draws: Array) -> tuple[Array, Array]:
+    """The Monte Carlo error of each standard deviation, as a share of it, and the kurtosis that drives it."""
+    squares = (draws - draws.mean(axis=(1, 2), keepdims=True)) ** 2
+    with np.errstate(invalid="ignore", divide="ignore"):
+        variation = squares.std(axis=(1, 2)) / squares.mean(axis=(1, 2))
+        return variation / np.sqrt(effective_size(split(squares))) / 2, 1 + variation**2
+
+
 def split(draws: Array) -> Array:
     """Each chain as two, (k, 2 chains, draws // 2)."""
     half = draws.shape[2] // 2

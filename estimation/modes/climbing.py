@@ -108,6 +108,10 @@ def curvature(function: Function, peak: Peak, *, reach: float) -> Array:
         finite = np.isfinite(values).reshape(2, -1, 1)
         change = finite[0] * (slope - ahead) + finite[1] * (behind - slope)
         change /= np.maximum(finite.sum(axis=0), 1)
+        # A gradient may be a poor stand-in. Where the values bend much more than it says, they are believed.
+        bend = np.where(finite.all(axis=0)[:, 0], 2 * peak.value - values.reshape(2, -1).sum(axis=0), 0.0)
+        excess = np.maximum(bend - 2 * np.abs((change * steps).sum(axis=1)), 0.0)
+        change += (excess / sizes[wanted] ** 2)[:, None] * steps
         changes[wanted] = change / sizes[wanted, None]
         # A step's length in standard deviations shows only now; one that went much too far is taken again.
         fall = peak.value - values.reshape(2, -1).max(axis=0)

@@ -122,8 +122,11 @@ def log_mass(peak: Peak) -> float:
     return float(peak.value + np.linalg.slogdet(2 * np.pi * peak.spread)[1] / 2)
 
 
-def _notable(peaks: list[Peak]) -> list[Peak]:
-    return [peak for peak in peaks if log_mass(peak) > log_mass(peaks[0]) - _NOTABLE]
+def _notable(peaks: list[Peak], within: float = _NOTABLE) -> list[Peak]:
+    """Those near the best in log mass. Laplace's estimate means little on a slope, so a low stop there is no best."""
+    top = max((peak.value for peak in peaks), default=-np.inf)
+    best = max((log_mass(peak) for peak in peaks if peak.is_level or peak.value == top), default=-np.inf)
+    return [peak for peak in peaks if log_mass(peak) > best - within]
 
 
 def _rival_peaks(target: Target, peak: Peak, count: int, known: list[Peak]) -> list[Peak]:
@@ -190,9 +193,7 @@ def _with_new(known: list[Peak], target: Target, ends: list[Peak]) -> list[Peak]
             peaks[peaks.index(twin)] = _measured(target, end)
     peaks.sort(key=lambda peak: -log_mass(peak))
     surplus = [peak for peak in peaks if not peak.is_level][_MOST_ON_EDGES:]
-    return [
-        peak for peak in peaks if log_mass(peak) > log_mass(peaks[0]) - _NEGLIGIBLE and peak not in surplus
-    ]
+    return [peak for peak in _notable(peaks, _NEGLIGIBLE) if peak not in surplus]
 
 
 def _twin(end: Peak, peaks: list[Peak], target: Target) -> Peak | None:

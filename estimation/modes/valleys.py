@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -10,29 +11,36 @@ import numpy as np
 from estimation.coordinates import Array
 from estimation.proposal.mixture_fit import moments, regular
 
-Cluster = tuple[
-    Array, Array
-]  # points (n, k), and weights (n,) in proportion to the mass that each stands for
+# Points (n, k), and weights (n,) in proportion to the mass that each stands for.
+Cluster = tuple[Array, Array]
 
 _DEEPEST_DIP = 0.4  # of the lower of two tops: a density that stays above this joins them
 
 
 def groups(clusters: Sequence[Cluster]) -> list[list[int]]:
-    """The clusters' numbers, gathered so that a valley parts every two that are in different groups."""
-    shapes = [moments(*cluster) for cluster in clusters]
-    group_of = np.arange(len(clusters))
-    for one, other in combinations(range(len(clusters)), 2):
-        if group_of[one] != group_of[other]:
-            # Fisher's discriminant is the view in which two clusters overlap least.
-            within = regular(shapes[one][1] + shapes[other][1])
-            view = np.linalg.solve(within, shapes[other][0] - shapes[one][0])
-            if not _has_valley([(clusters[each][0] @ view, clusters[each][1]) for each in (one, other)]):
-                group_of[group_of == group_of[other]] = group_of[one]
-    return [np.flatnonzero(group_of == group).tolist() for group in np.unique(group_of)]
+    """The clusters' numbers, gathered so that a valley parts every two groups.
+
+    The two with the least valley between them join first, and are then judged as one. So a light cluster that
+    lies in a valley goes with one side, and does not bridge it.
+    """
+    gathered = {(number,): cluster for number, cluster in enumerate(clusters)}
+
+    @cache
+    def floor(pair: tuple[tuple[int, ...], tuple[int, ...]]) -> float:
+        return _floor_between(gathered[pair[0]], gathered[pair[1]])
+
+    while len(gathered) > 1 and floor(pair := max(combinations(gathered, 2), key=floor)) >= _DEEPEST_DIP:
+        one, other = (gathered.pop(group) for group in pair)
+        gathered[pair[0] + pair[1]] = np.vstack([one[0], other[0]]), np.append(one[1], other[1])
+    return sorted(map(sorted, gathered))
 
 
-def _has_valley(sides: list[tuple[Array, Array]]) -> bool:
-    """Whether a kernel estimate of the density dips between the means of two sets of weighted numbers."""
+def _floor_between(one: Cluster, other: Cluster) -> float:
+    """The lowest that a kernel estimate of the density dips between two clusters, as a share of the lower top."""
+    (mean, covariance), (other_mean, other_covariance) = moments(*one), moments(*other)
+    # Fisher's discriminant is the view in which two clusters overlap least.
+    view = np.linalg.solve(regular(covariance + other_covariance), other_mean - mean)
+    sides = [(points @ view, weights) for points, weights in (one, other)]
     means = [np.average(places, weights=weights) for places, weights in sides]
     grid, density = np.linspace(means[0], means[1], 41), np.zeros(41)
     for mean, (places, weights) in zip(means, sides, strict=True):
@@ -40,4 +48,4 @@ def _has_valley(sides: list[tuple[Array, Array]]) -> bool:
         with np.errstate(over="ignore"):
             density += np.exp(-(((grid[:, None] - places) / bandwidth) ** 2) / 2) @ weights / bandwidth
     tops = np.minimum(np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1])
-    return bool((density < _DEEPEST_DIP * tops).any())
+    return float((density / np.maximum(tops, 1e-300)).min())

@@ -8,6 +8,7 @@ from scipy import stats
 
 from benchmarks import multimodal
 from estimation.modes import search
+from estimation.modes.climbing import Peak, curvature
 from estimation.modes.valleys import groups
 from estimation.proposal.warm import Earlier
 from estimation.sampling import checkpoint
@@ -137,6 +138,33 @@ def test_two_halves_of_one_mode_are_not_apart():
     points = np.random.default_rng(0).normal(size=(2000, 10))
     halves = [points[points[:, 0] < 1], points[points[:, 0] >= 1]]
     assert groups([(half, np.ones(len(half))) for half in halves]) == [[0, 1]]
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2), (2, 0, 1), (1, 2, 0)])
+def test_a_light_cluster_in_a_valley_does_not_bridge_it(order):
+    points = np.random.default_rng(0).normal(size=(3, 2000, 2))
+    sides = [(points[0], np.ones(2000)), (points[1] + [7, 0], np.ones(2000))]
+    bridge = (1.5 * points[2] + [3.5, 0], np.full(2000, 0.05))
+    assert groups([sides[0], bridge]) == groups([sides[1], bridge]) == [[0, 1]]
+    found = groups([[*sides, bridge][each] for each in order])
+    assert len(found) == 2 and not any({order.index(0), order.index(1)} <= set(group) for group in found)
+
+
+def test_the_curvature_follows_the_values_where_the_gradient_is_a_stand_in():
+    bends = np.array([400.0, 1.0, 2500.0])
+
+    def without_slope(points):
+        return -(points**2 @ bends) / 2, np.zeros_like(points)
+
+    found = curvature(without_slope, Peak(np.zeros(3), 0.0, np.diag([1.0, 2.0, 3.0]), False), reach=0.3)
+    np.testing.assert_allclose(found, np.diag(bends), atol=1e-6)
+
+
+def test_a_low_stop_on_a_slope_evicts_no_peak_however_wide_it_seems():
+    peak = Peak(np.zeros(30), 0.0, 0.01 * np.eye(30), True)
+    stop = Peak(np.full(30, 5.0), -20.0, np.eye(30), False)
+    assert search.log_mass(stop) > search.log_mass(peak) + 40
+    assert peak in search._with_new([peak, stop], None, [])
 
 
 def test_a_run_on_the_main_mode_survives_a_checkpoint(tmp_path):

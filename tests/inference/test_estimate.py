@@ -5,6 +5,7 @@ import pytest
 import qpm
 from benchmarks import calibration
 from estimation.sampling import checkpoint
+from qpm.inference.posterior.checks import long_tailed
 from qpm.language.loading import parse_model
 from tests.inference import regression_case as case
 
@@ -30,6 +31,19 @@ def keynesian():
 @pytest.mark.parametrize("sampler", ["adaptive", "hmc", "smc", "metropolis", "emcee"])
 def test_a_conjugate_posterior_is_recovered(sampler):
     assert_exact(qpm.estimate(case.model(), case.data(), sampler=sampler, workers=1))
+
+
+def test_a_standard_deviation_that_a_few_far_draws_decide_gets_a_notice():
+    text = """var y; varexo e idle; parameters rho; rho = 0.5;
+    model(linear); y = rho*y(-1) + e + 0.001*idle; end; shocks; var e; stderr 1; end; varobs y;
+    estimated_params; rho, beta_pdf, 0.5, 0.2; stderr idle, inv_gamma_pdf, 1, SD; end;"""
+    data = pd.DataFrame({"y": np.random.default_rng(0).normal(size=40)})
+    with pytest.warns(
+        qpm.QpmWarning, match="standard deviation of stderr idle, .* finite standard deviation"
+    ):
+        loose = qpm.estimate(parse_model(text.replace("SD", "inf"), name="loose"), data)
+    assert loose.converged and long_tailed(loose) == ["stderr idle"]
+    assert not long_tailed(qpm.estimate(parse_model(text.replace("SD", "0.2"), name="tight"), data))
 
 
 def test_an_earlier_posterior_is_a_start_and_not_a_prior():

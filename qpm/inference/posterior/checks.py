@@ -5,11 +5,15 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from estimation.diagnostics import sd_errors
 from qpm.inference.posterior.result import Posterior
+from qpm.language.completeness import listed
 
 _LEAST_LEARNT = 0.15  # the share of the prior's spread, and
 _LEAST_SHIFT = 0.3  # the shift in units of that spread, below which the data hardly moved a parameter
 _NORMAL_QUARTILES = 1.349  # the interquartile range of a standard normal distribution
+_LONG_TAIL = 20.0  # a kurtosis; an exponential distribution's is 9
+_LOOSE_SD = 0.05  # a Monte Carlo error at which two seeds' standard deviations may differ by a fifth
 
 
 def correlated_pairs(posterior: Posterior, count: int = 5) -> pd.DataFrame:
@@ -42,6 +46,26 @@ def learning(posterior: Posterior) -> pd.DataFrame:
     )
     is_still = (table["narrowing"].abs() < _LEAST_LEARNT) & (table["shift"].abs() < _LEAST_SHIFT)
     return table.assign(hardly_moved=is_still)
+
+
+def long_tailed(posterior: Posterior) -> list[str]:
+    """The parameters whose standard deviations rest on a few far draws, the least sure first."""
+    errors, kurtosis = sd_errors(posterior.values.transpose(2, 0, 1))
+    order = np.argsort(-errors, kind="stable")
+    return [posterior.names[at] for at in order if errors[at] > _LOOSE_SD and kurtosis[at] > _LONG_TAIL]
+
+
+def long_tail_caution(posterior: Posterior) -> str:
+    """What to tell the user of such parameters; nothing if there are none."""
+    if not (names := long_tailed(posterior)):
+        return ""
+    caution = (
+        f"A few far draws decide the standard deviation of {listed(names)}, so it will differ from seed to seed. "
+        "Quote the median and the interval."
+    )
+    if any(np.isinf(posterior.priors[name].sd) for name in names):
+        caution += " A prior with a finite standard deviation would shorten the tail."
+    return caution
 
 
 def telling_parameters(posterior: Posterior, count: int) -> list[str]:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from estimation.sampling.draws import Draws
 from priors.joint import JointPrior
+from qpm.inference.posterior.checks import long_tail_caution
 from qpm.inference.posterior.modes import MinorMode, ModeSummary
 from qpm.inference.posterior.provenance import data_fingerprint, held_parameters, provenance_of
 from qpm.inference.posterior.result import Posterior
@@ -42,6 +43,8 @@ def posterior_of(
         notify(str(posterior.minor_mode))
     if not posterior.converged:
         notify(f"{posterior.verdict} {_advice(posterior, ess, r_hat)}")
+    elif caution := long_tail_caution(posterior):
+        notify(caution)
     return posterior
 
 

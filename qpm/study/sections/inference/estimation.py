@@ -77,7 +77,7 @@ def _modes(posterior: Posterior) -> Iterator[Block]:
 
 
 def _identification(posterior: Posterior) -> Iterator[Block]:
-    from qpm.inference.posterior.checks import correlated_pairs, learning
+    from qpm.inference.posterior.checks import correlated_pairs, learning, long_tail_caution
 
     yield Heading("What the data can tell")
     learnt = learning(posterior)
@@ -88,6 +88,8 @@ def _identification(posterior: Posterior) -> Iterator[Block]:
         )
     elif len(learnt):
         yield Text("The data narrowed or shifted the prior of every parameter.")
+    if caution := long_tail_caution(posterior):
+        yield Text(caution)
     yield Table("learning", "How far the data narrowed and shifted each prior", learnt, show=False)
     if len(posterior.names) > 1:
         note = "Near 1 or -1, the data tell a combination of the two better than either."
