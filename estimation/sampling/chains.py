@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.coordinates import Array
-from estimation.diagnostics import diagnose, effective_size, rough_shortfall, split
+from estimation.diagnostics import diagnose, effective_size, rough_shortfall, sd_errors, split
 from estimation.proposal.basins import Basins
 from estimation.proposal.mixture_fit import moments, regular
 from estimation.proposal.pool import Pool, even_rows
@@ -25,6 +25,10 @@ NOTABLE_SHARE = 0.01  # a mode with more must be sampled in its share before the
 _LEAST_SHARE = 0.001  # and so must one with more than this, if it lies far from the rest
 _SHARE_PRECISION = 0.2  # the largest standard error of such a share, relative to it
 _SD_PRECISION = 0.06  # and the largest that any mode's share may give a parameter's standard deviation
+_WHOLE_SD_PRECISION = (
+    0.08  # from all causes, such as a long tail: an error of a fifth is then one in a hundred
+)
+_MOST_FOR_SD = 2.0  # times the effective size asked for, beyond which no chain is lengthened for a long tail
 _ENOUGH_VISITS = 20  # after which the chains know a mode's share better than its scouts did
 
 
@@ -111,15 +115,27 @@ def inspected(chains: Chains, target: Target, *, ess: float, r_hat: float) -> Ch
     chains, shortfall = replace(chains, skipped=skipped), needs[skipped]
     if shortfall < 1.1:
         points = chains.draws[0]
-        found = diagnose(target.coordinates.to_params(points)[0].transpose(2, 0, 1))
+        theta = target.coordinates.to_params(points)[0].transpose(2, 0, 1)
+        found = diagnose(theta)
         shortfall = max((found.r_hat.max() - 1) / (r_hat - 1), ess / max(found.least_ess, 1))
         if found.meet(ess=ess, r_hat=r_hat):
-            # A run that asks for few draws asks as little of the shares.
-            shortfall = share_shortfall(chains.kernel.basins, points) * min(ess / 1000, 1)
+            of_shares = share_shortfall(chains.kernel.basins, points)
+            of_spreads = min(_sd_shortfall(theta, target), _MOST_FOR_SD * ess / found.least_ess)
+            # A run that asks for few draws asks as little of these.
+            shortfall = max(of_shares, of_spreads) * min(ess / 1000, 1)
             if shortfall <= 1:
                 return replace(chains, shortfall=0.0)
     more = (chains.length - skipped) * np.clip(shortfall**0.7 - 1, 0.12, 0.7)
     return replace(chains, shortfall=float(shortfall), due=chains.length + max(int(more), 1))
+
+
+def _sd_shortfall(theta: Array, target: Target) -> float:
+    """How many times longer the chains must be to have settled the standard deviations of draws (k, chains, n).
+
+    Where a prior has no variance the posterior may have none, and no length would do.
+    """
+    has_variance = [np.isfinite(prior.sd) for prior in target.prior.priors]
+    return float(sd_errors(theta)[0][has_variance].max(initial=0) / _WHOLE_SD_PRECISION) ** 2
 
 
 def share_shortfall(basins: Basins, paths: Array) -> float:
