@@ -61,8 +61,7 @@ def history_difference(history: Any, theirs: pd.DataFrame) -> float:
 def band_differences(history: Any, theirs: pd.DataFrame) -> Comparison:
     """The largest relative difference in the s.d. of a smoothed state, early in the sample and after that.
 
-    Where the data give a value exactly, IRIS stores rounding error, so those cells are left out. Its older
-    versions take the estimated starting levels of unit roots as known, which narrows their first bands.
+    Where the data give a value exactly, IRIS stores rounding error, so those cells are left out.
     """
     ours = history.draws.std("draw").to_pandas().set_axis(history.variables.index).mask(history.unknown)
     ours = ours.drop(columns=history.data.columns)

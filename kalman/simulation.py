@@ -24,7 +24,8 @@ def simulation_smoother(
     # The data themselves go first, so that the same pass gives their distribution at the end.
     rest = smooth(space, np.dstack([data, data[..., None] - invented]), check=False)
     states += rest.states[..., 1:]
-    return Smoothed(rest.initial[:, 1:] + initial, states, rest.shocks[..., 1:] + shocks, rest.end)
+    initial, shocks = rest.initial[:, 1:] + initial, rest.shocks[..., 1:] + shocks
+    return Smoothed(initial, states, shocks, rest.end, rest.levels[:, 1:])
 
 
 def simulated_future(

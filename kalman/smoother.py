@@ -18,6 +18,7 @@ class Smoothed:
     states: np.ndarray  # (periods, n)
     shocks: np.ndarray  # (periods, q)
     end: Start  # the state's distribution in the last period, given the (first set of) data
+    levels: np.ndarray  # (n,): the part of `initial` that the data put along the start's diffuse directions
 
 
 def smooth(space: StateSpace, data: np.ndarray, *, check: bool = True) -> Smoothed:
@@ -28,7 +29,9 @@ def smooth(space: StateSpace, data: np.ndarray, *, check: bool = True) -> Smooth
     """
     if data.ndim == 2:
         sets = smooth(space, data[..., None], check=check)
-        return Smoothed(sets.initial[..., 0], sets.states[..., 0], sets.shocks[..., 0], sets.end)
+        return Smoothed(
+            sets.initial[..., 0], sets.states[..., 0], sets.shocks[..., 0], sets.end, sets.levels[..., 0]
+        )
     forward, start, size = ForwardPass(space, data), space.start, len(space.transition)
     if check:
         forward.refuse_singular(allow_redundant=True)
@@ -39,7 +42,7 @@ def smooth(space: StateSpace, data: np.ndarray, *, check: bool = True) -> Smooth
     )  # fmt: skip
     stderr = forward.stderr[..., None]
     shocks = stderr * (space.correlation @ (stderr * scores)) + space.dated_means(len(data))[..., None]
-    revision = start.variance @ finite[:size] + start.diffuse @ (start.diffuse.T @ infinite[:size])
-    initial = start.mean[:, None] + revision
+    levels = start.diffuse @ (start.diffuse.T @ infinite[:size])
+    initial = start.mean[:, None] + (start.variance @ finite[:size] + levels)
     states = simulate(space.transition, space.intercept[:, None] + space.impact @ shocks, initial)
-    return Smoothed(initial, states, shocks, forward.end(start))
+    return Smoothed(initial, states, shocks, forward.end(start), levels)

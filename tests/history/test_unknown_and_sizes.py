@@ -39,6 +39,33 @@ def test_a_level_that_nothing_pins_down(load_iris, quarterly):
     assert_allclose(pinned.variables["z"], [849, 851, 853])
 
 
+@pytest.mark.parametrize("split", [None, "2010Q3"])
+def test_bands_that_take_the_starting_levels_as_known(load_iris, quarterly, split):
+    model, data = load_iris(*TREND, std_a=1, std_b=2), quarterly(obs_y=[50, 53, 51, 56])
+    usual, known = (
+        qpm.smooth(model, data, split=split, draws=20_000, known_levels=known) for known in (False, True)
+    )
+    assert known.variables.equals(usual.variables)
+
+    # What is known is y + trend before the data, so half of that period's gap is in the trend's start. Then come
+    # steps of variance 1, which the data show with noise of variance 4.
+    rows = 2 if split else 4
+    prior = np.minimum.outer(np.arange(rows), np.arange(rows)) + 1 + 4 / 2**2
+    sd = np.sqrt(np.diag(np.linalg.inv(np.linalg.inv(prior) + np.eye(rows) / 4)))
+    lower, upper = (edge["trend"] for edge in known.bands(0.9))
+    assert_allclose((upper - lower)[:rows] / (2 * norm.ppf(0.95)), sd, rtol=0.03)
+    assert_allclose((upper + lower) / 2, usual.variables["trend"], atol=0.05)
+
+
+def test_known_levels_leave_alone_a_level_that_only_a_later_part_determines(load_iris, quarterly):
+    model = load_iris("s p dp z", "a b", PRICES, "s dp p", std_a=1, std_b=1)
+    data = quarterly(obs_s=[800, 801, 803], obs_dp=[0, 1, np.nan], obs_p=[np.nan, np.nan, 50])
+    with held_notices():
+        history = qpm.smooth(model, data, split="2010Q3", draws=4000, known_levels=True)
+    lower, upper = (edge["dp"].iloc[-1] for edge in history.bands(0.9))
+    assert (lower, upper) == pytest.approx(norm.interval(0.9), abs=0.12)
+
+
 def test_the_change_in_a_level_with_a_root_just_below_one_is_known(load_iris, quarterly):
     model = load_iris("p dp", "e", "p = 0.9999999*p{-1} + e;\ndp = 4*(p - p{-1});", "dp", std_e=1)
     with pytest.warns(qpm.QpmWarning, match="the level of p: only"):

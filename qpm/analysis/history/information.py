@@ -32,12 +32,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The observed series and where they are split. One `at_rest` starts from the steady state, for certain."""
+    """The observed series and where they are split. One `at_rest` starts from the steady state, for certain.
+
+    With `known_levels`, draws take the starting levels of unit roots to be their estimates.
+    """
 
     data: pd.DataFrame
     splits: tuple = ()
     pinned: bool = False
     at_rest: bool = False
+    known_levels: bool = False
 
 
 def observed_data(model: Model, data: pd.DataFrame) -> pd.DataFrame:

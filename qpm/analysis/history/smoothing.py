@@ -196,6 +196,7 @@ def smooth(
     judgment: JudgmentLike = None,
     draws: int | None = None,
     seed: int = 0,
+    known_levels: bool = False,
 ) -> History:
     """Estimate every variable and shock of `model`, or of a solution, in every period from `data`.
 
@@ -203,14 +204,15 @@ def smooth(
     starts from the distribution of the state at the end of the last or, if `pinned`, from its mean taken as
     certain. With a `posterior` the estimates are at its mean, and 1,000 draws of parameters and states give
     bands; `draws` alone gives bands for the states, and `seed` fixes them. `judgment` within the sample counts
-    as further data. Returns a `History`.
+    as further data. With `known_levels` the bands leave out the doubt about where unit roots started, as those of
+    older versions of IRIS do; the estimates stay the same. Returns a `History`.
     """
     solution = uncertainty.central_solution(model, posterior, data)
     draws = (0 if posterior is None else 1000) if draws is None else draws
     draws = whole_number("draws", draws, 0, uncertainty.MOST_DRAWS)
     rng = np.random.default_rng(check_seed(seed))
     data = observed_data(solution.model, data)
-    sample = Sample(data, split_dates(data, split), pinned)
+    sample = Sample(data, split_dates(data, split), pinned, known_levels=known_levels)
     entries = read_judgment(judgment, sample.data.index, model=solution.model)
     check_names(entries, solution.model)
     past = about_the_past(entries, data, solution.model, before=data.index[-1] + 1)

@@ -20,6 +20,7 @@ from qpm.analysis.history.information import InformationSet
 from qpm.analysis.judgment.entry import position
 from qpm.data.dates import position_label
 from qpm.notices import notify
+from qpm.solver.linearization.derivatives import differentiate
 
 SKIPPED = "The split at"
 _Result = TypeVar("_Result", Filtered, Smoothed)
@@ -76,6 +77,12 @@ def _each_part(evidence: InformationSet, work: Callable[[StateSpace, np.ndarray]
     return results
 
 
+def _first_part(evidence: InformationSet, work: Callable[[StateSpace, np.ndarray], Smoothed]) -> Smoothed:
+    rows = slice(*_edges(evidence)[:2])
+    with evidence.explaining_contradiction(0):
+        return work(evidence.space.during(rows), evidence.observations[rows])
+
+
 def _edges(evidence: InformationSet) -> list[int]:
     return [0, *(position(evidence.index, date) for date in evidence.sample.splits), len(evidence.index)]
 
@@ -112,12 +119,42 @@ def _shared_out(
     return [(components[at], len(range(place, draws, len(chosen)))) for place, at in enumerate(chosen)]
 
 
+def _with_known_levels(evidence: InformationSet) -> InformationSet:
+    """The same, but certain of the starting levels that the first part determines, at their estimates."""
+    space, start = evidence.space, evidence.space.start
+    if not start.diffuse.size:
+        return evidence
+    # Which combinations of the states count as those levels is a convention. This is IRIS's.
+    vector = _transition_vector(evidence)
+    rest = (
+        np.eye(len(start.mean))
+        - start.diffuse @ np.linalg.lstsq(vector @ start.diffuse, vector, rcond=None)[0]
+    )
+    start = replace(start, variance=rest @ start.variance @ rest.T)
+    levels = _first_part(replace(evidence, space=replace(space, start=start)), smooth).levels
+    start = replace(start, mean=start.mean + levels, diffuse=start.diffuse[:, :0])
+    return replace(evidence, space=replace(space, start=start))
+
+
+def _transition_vector(evidence: InformationSet) -> np.ndarray:
+    """The rows that turn a state into the transition variables, and the expectations of those with a lead."""
+    solution, transition = evidence.solution, evidence.space.transition
+    model, derivatives = solution.model, differentiate(solution.model)
+    measured = model.observables if model.language == "iris" else ()
+    kept = [row for row, name in enumerate(solution.variables) if name not in measured]
+    led = [row for row, name in enumerate(solution.variables) if name in derivatives.led]
+    return np.vstack([np.eye(len(transition))[kept], transition[led]])
+
+
 def drawn_path(evidence: InformationSet, rng: np.random.Generator, draws: int) -> Path:
     """Draws of the path along a last axis, joint within each part."""
-    paths = [
-        _joined(_each_part(component, partial(simulation_smoother, rng=rng, draws=count)))
-        for component, count in _shared_out(evidence, rng, draws)
-    ]
+    paths = []
+    for component, count in _shared_out(evidence, rng, draws):
+        draw = partial(simulation_smoother, rng=rng, draws=count)
+        parts = _each_part(component, draw)
+        if evidence.sample.known_levels:  # later parts keep the starts from which they were estimated
+            parts[0] = _first_part(_with_known_levels(component), draw)
+        paths.append(_joined(parts))
     return _combined(paths, partial(np.concatenate, axis=-1))
 
 

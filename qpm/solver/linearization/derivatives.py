@@ -38,6 +38,7 @@ class Derivatives:
     variables: tuple[str, ...]  # the auxiliary ones included
     equation_count: int  # likewise
     lagged: frozenset[str]  # those of them that appear with a lag
+    led: frozenset[str]  # and with a lead
     linear: bool  # whether the coefficients need no steady state
     searches: bool  # whether they need one that the file does not give whole
     assigned: Tape  # a point -> the same point after the steady_state_model block
@@ -140,6 +141,7 @@ def _differentiate(form: _Form, growth: Growth) -> Derivatives:
         variables=layout.names,
         equation_count=len(residuals) + len(layout.auxiliary),
         lagged=frozenset(layout.names[column % size] for column in used if column // size == 2),
+        led=frozenset(layout.names[column] for column in used if column < size),
         linear=linear,
         searches=not linear and not given_whole,
         assigned=compile_tape(inputs, [symbol(name) for name in inputs], form.block),

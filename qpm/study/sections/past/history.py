@@ -47,6 +47,7 @@ class Settings(StudyTable):
     pinned: bool = False
     judgment: File | None = None
     draws: int = Field(default=1000, ge=0, le=MOST_DRAWS)
+    known_levels: bool = False
     trends: dict[str, str] = Field(default={})
     gaps: list[str] = Field(default=[])
     variables: list[str] | None = None
@@ -75,7 +76,7 @@ def check(run: Run, settings: Settings) -> None:
 
 
 def report(run: Run, settings: Settings) -> Iterator[Block]:
-    options = settings.model_dump(include={"split", "pinned", "judgment", "draws"})
+    options = settings.model_dump(include={"split", "pinned", "judgment", "draws", "known_levels"})
     history = smooth(run.model, run.data, posterior=run.posterior, seed=run.seed, **options)
     run.results.history = history
     settings = _with_defaults(settings, history)
@@ -134,6 +135,7 @@ def _method(history: History, settings: Settings, *, estimated: bool) -> str:
         text += f" The sample is split at {dates}: later data do not change earlier estimates."
     if settings.draws:
         text += f" Bands cover doubt about the state{' and the parameters' * estimated}."
+        text += " They take the starting levels of unit roots as known." * settings.known_levels
     return text
 
 
