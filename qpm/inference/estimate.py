@@ -93,7 +93,7 @@ def carry_out(
         from qpm.inference.tails.sampling.estimate import Aims, estimate_with_scales
 
         if settings.main_mode_only:
-            raise InputError('modes="main" needs normal shocks: with heavy tails, modes are not told apart.')
+            raise InputError('modes="main" needs normal shocks. With heavy tails every mode is sampled.')
         aims = Aims(settings.sampler, settings.seed, settings.ess, settings.r_hat, settings.max_evaluations)
         return estimate_with_scales(aims, model, data, start, workers, system_priors, checkpoint, progress)
     with progress_bar(progress) as bar:

@@ -11,8 +11,10 @@ from scipy import signal, special, stats
 import qpm
 from qpm.inference.scaled_density import density_of
 from qpm.inference.tails.sampling import run
+from qpm.inference.tails.sampling.jumps import Visits
 from qpm.inference.tails.sampling.target import Draws, ScaledTarget
 from qpm.solver.moments import moments
+from qpm.solver.tails import as_normal
 
 AR = """
 var x; varexo e; parameters rho; rho = 0.5;
@@ -37,7 +39,8 @@ DATA = dated(signal.lfilter([1], [1, -0.6], np.where(np.arange(30) == 20, 12, SH
 @pytest.fixture(scope="module", autouse=True)
 def short_warm_up():
     with pytest.MonkeyPatch.context() as patch:
-        for name, value in {"REFITS": (10, 25), "WARM_UP": 35, "WARM_START": 10, "FEWEST_DRAWS": 20}.items():
+        short = {"REFITS": (10, 25), "WARM_UP": 35, "CROSSING": 15, "WARM_START": 10, "FEWEST_DRAWS": 20}
+        for name, value in short.items():
             patch.setattr(run, name, value)
         yield
 
@@ -102,6 +105,54 @@ def test_the_posterior_under_stochastic_volatility_is_that_of_quadrature(load_te
         likelihood[:, column] = np.log(weights.sum(axis=1) + 1e-300)
     grids = dict(zip(posterior.names, np.ix_(sizes, drifts), strict=True))
     assert_matches(posterior, grids, likelihood + log_prior(model, grids))
+
+
+@pytest.fixture(scope="module")
+def two_modes(load_text):
+    """The data tell only the square of rho, and the prior favours the positive root."""
+    text = AR.format("rho, normal_pdf, 0.5, 0.8;").replace("rho*x(-1)", "rho^2*x(-1)")
+    x = signal.lfilter([1], [1, -0.7], np.random.default_rng(4).standard_t(4, 80))
+    return qpm.heavy_tails(load_text(text), df=4), dated(x)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_two_modes_get_the_shares_that_quadrature_gives(two_modes, seed):
+    (model, data), rho = two_modes, np.linspace(-0.999, 0.999, 2000)
+    x = data["x"].to_numpy()
+    log_density = stats.t.logpdf(x[1:] - rho[:, None] ** 2 * x[:-1], 4).sum(axis=1)
+    log_density += stats.norm.logpdf(rho, 0.5, 0.8)
+    share = special.softmax(log_density)[rho < 0].sum()
+    with pytest.warns(qpm.QpmWarning, match="A second mode, near rho = -0.8"):
+        posterior = qpm.estimate(model, data, ess=400, r_hat=1.05, workers=1, seed=seed)
+    assert 0.15 < share < 0.3 and posterior.converged
+    assert posterior.modes["share"].tolist() == pytest.approx([1 - share, share], abs=0.05)
+    assert posterior.point["rho"] > 0.75
+    assert_matches(posterior, {"rho": rho}, log_density)
+
+
+@pytest.mark.filterwarnings("ignore:A second mode")
+def test_both_modes_outlast_a_checkpoint_and_a_warm_start(two_modes, tmp_path):
+    file, aims = tmp_path / "run.npz", QUICK | {"ess": 300}
+    whole = qpm.estimate(*two_modes, **aims)
+    with pytest.warns(qpm.QpmWarning, match="NOT converged"):
+        qpm.estimate(*two_modes, checkpoint=file, max_evaluations=1, **aims)
+    resumed = qpm.estimate(*two_modes, checkpoint=file, **aims)
+    assert_array_equal(resumed.values, whole.values)
+    assert_array_equal(resumed.labels, whole.labels)
+
+    main = qpm.estimate(as_normal(two_modes[0]), two_modes[1], modes="main", ess=100)
+    assert main.values.min() > 0
+    for start in (whole, main):
+        assert len(qpm.estimate(*two_modes, start=start, **aims).modes) == 2
+
+
+def test_a_mode_that_is_slow_to_leave_needs_long_chains_before_it_counts_as_empty():
+    def shortfall(iterations_before_leaving):
+        labels = np.array([[1] * iterations_before_leaving + [0]])
+        visits = Visits.none(2, 1).plus(np.zeros((*labels.shape, 1)), labels, with_jumps=True)
+        return visits.shortfall(np.zeros((8, 200), int))
+
+    assert shortfall(2) < 1 < shortfall(100)
 
 
 def test_the_force_of_the_hamiltonian_moves_is_the_gradient(student):

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.sampling.draws import Draws
+from estimation.sampling.run import SAMPLERS
 from priors.joint import JointPrior
 from qpm.inference.posterior.checks import long_tail_caution
 from qpm.inference.posterior.modes import MinorMode, ModeSummary
@@ -127,8 +128,7 @@ def _advice(posterior: Posterior, ess: float, r_hat: float) -> str:
         reason = max(posterior.rejections, key=lambda reason: posterior.rejections[reason])
         said.append(f"Many draws were rejected ({reason}), so the posterior may lie against that edge.")
     if posterior.doubts:
-        said.append(
-            'Compare another seed and sampler="smc", or draw from the heaviest mode with modes="main".'
-        )
+        others = ' and sampler="smc", or draw from the heaviest mode with modes="main"'
+        said.append(f"Compare another seed{others if posterior.sampler in SAMPLERS else ''}.")
     said.append("Tighter priors help where the data say little; qpm check names such parameters.")
     return " ".join(said)

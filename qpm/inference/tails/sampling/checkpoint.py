@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
 
 from estimation.atomic import replacing
 from qpm.errors import InputError
+from qpm.inference.tails.sampling.jumps import Visits
 from qpm.inference.tails.sampling.moves import Tuning
 from qpm.inference.tails.sampling.run import State
 from qpm.inference.tails.sampling.target import Draws
@@ -27,6 +29,7 @@ def save(path: Path, state: State, identity: Mapping[str, str]) -> None:
         "step": state.tuning.step,
         "iteration": state.iteration,
         "evaluations": state.evaluations,
+        "searches_agree": state.searches_agree,
         "next_check": state.next_check,
         "shortfall": state.shortfall,
     }
@@ -43,6 +46,9 @@ def save(path: Path, state: State, identity: Mapping[str, str]) -> None:
             root=state.tuning.root,
             points=state.points,
             gradients=state.gradients,
+            origins=state.origins,
+            **{f"visit_{name}": part for name, part in vars(state.visits).items()},
+            labels=state.labels,
             draws=state.theta,
             log_density=state.log_density,
         )
@@ -62,6 +68,10 @@ def load(path: Path, identity: Mapping[str, str]) -> State:
                 evaluations=header["evaluations"],
                 points=arrays["points"],
                 gradients=arrays["gradients"],
+                origins=arrays["origins"],
+                visits=Visits(*(arrays[f"visit_{field.name}"] for field in fields(Visits))),
+                labels=arrays["labels"],
+                searches_agree=header["searches_agree"],
                 theta=arrays["draws"],
                 log_density=arrays["log_density"],
                 next_check=header["next_check"],

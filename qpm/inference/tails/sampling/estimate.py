@@ -14,30 +14,30 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from qpm.errors import InputError, ModelError
+from estimation.modes.valleys import groups
+from estimation.sampling.draws import Draws as Outcome
+from qpm.errors import InputError
 from qpm.files import PathLike
-from qpm.inference.exploring import by_reason, exploring
+from qpm.inference.exploring import exploring
 from qpm.inference.likelihood.observations import observed
 from qpm.inference.likelihood.threads import in_chunks, worker_count
-from qpm.inference.mode import find_mode
-from qpm.inference.posterior.outcome import posterior_of
+from qpm.inference.posterior.outcome import fields_of, posterior_of
 from qpm.inference.posterior.result import Posterior
 from qpm.inference.progress import progress_bar
 from qpm.inference.scaled_density import density_of
 from qpm.inference.tails.sampling import checkpoint as checkpoints
 from qpm.inference.tails.sampling import run as runs
+from qpm.inference.tails.sampling import starts
 from qpm.inference.tails.sampling.moves import Trace, Tuning, advanced
-from qpm.inference.tails.sampling.run import CHAINS, State
+from qpm.inference.tails.sampling.run import State
 from qpm.inference.tails.sampling.target import Draws, ScaledTarget
-from qpm.language.completeness import listed
 from qpm.language.model import Model
-from qpm.notices import notify, without_notices
-from qpm.solver.tails import as_normal, features, is_tail_parameter
+from qpm.notices import notify
+from qpm.solver.tails import features
 
 SAMPLER = "hmc-within-gibbs"
 SECONDS_BETWEEN_SAVES = 2.0
-FIRST_STEP = 0.25
-SCATTER = 0.2  # of the chains around the mode of the normal model, in prior standard deviations
+FEWEST_VISITS = 8  # beyond two a parameter, with which the draws in a mode count as a cluster
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def estimate_with_scales(
     # Each thread moves its own group of chains, so the density starts no threads.
     density, frame = density_of(model, data, workers=1, system_priors=system_priors), observed(model, data)
     target, workers = ScaledTarget(model, density, frame), worker_count(workers)
-    earlier = _earlier(start, density.names)
+    earlier = starts.latest(start, density.names)
     identity = {
         "model or other data": density.fingerprint,
         "sampler": SAMPLER,
@@ -81,11 +81,11 @@ def estimate_with_scales(
     with exploring(model, density), threadpool_limits(1, user_api="blas"), progress_bar(progress) as show:
         if checkpoint is not None and Path(checkpoint).exists():
             state = _resumed(Path(checkpoint), identity, target, aims)
+        elif earlier is None:
+            show("Searching for modes", 0.0, 0)
+            state = starts.at_peaks(target, frame, aims.seed, workers, system_priors)
         else:
-            show("Looking for the posterior", 0.0, 0)
-            state = _first(
-                target, aims.seed, earlier, partial(_normal_mode, model, frame, aims.seed, workers)
-            )
+            state = starts.at_draws(target, earlier, aims.seed)
         state = _sampled(state, partial(_advance, target, aims.seed, workers), aims, save, show)
     return posterior_of(
         model,
@@ -93,17 +93,11 @@ def estimate_with_scales(
         density.prior,
         ess=aims.ess,
         r_hat=aims.r_hat,
-        values=state.theta,
-        log_density=state.log_density,
-        converged=state.shortfall <= 1,
-        log_evidence=np.nan,
-        log_evidence_se=np.nan,
         sampler=SAMPLER,
         seed=aims.seed,
-        evaluations=state.evaluations,
-        rejections=dict(density.rejections),  # since the run was last resumed
         has_system_priors=bool(system_priors),
         fingerprint=density.fingerprint,
+        **fields_of(_draws_of(state, target), density.names),
     )
 
 
@@ -140,70 +134,36 @@ def _advance(
         rng = np.random.default_rng([seed, iteration, chains.start])
         return advanced(target, draws.select(chains), tuning, runs.BLOCK, rng)
 
-    groups, traces = zip(*in_chunks(group, CHAINS, workers, fewest=1, most=1), strict=True)
+    groups, traces = zip(*in_chunks(group, len(draws.theta), workers, fewest=1, most=1), strict=True)
     return Draws.joined(groups), Trace(*map(np.concatenate, zip(*traces, strict=True)))
 
 
-def _earlier(start: Posterior | Sequence[Posterior] | None, names: Sequence[str]) -> Posterior | None:
-    """The latest of the posteriors to start from. That of the model with normal shocks will do."""
-    given: list[Any] = [] if start is None else list(start) if isinstance(start, list | tuple) else [start]
-    for one in given:
-        if not isinstance(one, Posterior):
-            raise InputError(
-                f"start must be an earlier posterior, not {one!r}. To begin at a date, cut the data."
-            )
-        if missing := [name for name in names if name not in one.names and not is_tail_parameter(name)]:
-            raise InputError(f"The posterior given as start has no draws of {listed(missing)}.")
-    return given[-1] if given else None
-
-
-def _normal_mode(model: Model, frame: pd.DataFrame, seed: int, workers: int) -> dict[str, float]:
-    normal = as_normal(model)
-    with without_notices():
-        return dict(find_mode(normal, frame, seed=seed, workers=workers).params) if normal.estimated else {}
-
-
-def _first(
-    target: ScaledTarget, seed: int, earlier: Posterior | None, normal_mode: Callable[[], dict[str, float]]
-) -> State:
-    """Chains at draws of an `earlier` posterior, or else scattered around the mode of the normal model."""
-    rng, density = np.random.default_rng(seed), target.density
-    known = (
-        pd.DataFrame(earlier.sample(CHAINS, seed=seed), columns=earlier.names) if earlier else normal_mode()
+def _draws_of(state: State, target: ScaledTarget) -> Outcome:
+    """The kept draws, by mode. Those of the chains' modes that no valley parts count as one."""
+    theta, visited = np.concatenate(state.theta), state.labels.ravel()
+    modes = np.zeros(len(theta), dtype=np.intp)
+    seen = np.flatnonzero(np.bincount(visited) > FEWEST_VISITS + 2 * len(target.moved))
+    if len(seen) > 1:
+        assert target.coordinates is not None
+        points = target.coordinates.to_points(theta[:, target.moved])
+        clusters = [(points[visited == label], np.ones(np.sum(visited == label))) for label in seen]
+        members = sorted((np.isin(visited, seen[group]) for group in groups(clusters)), key=np.sum)
+        for mode, is_member in enumerate(reversed(members)):
+            modes[is_member] = mode
+    return Outcome(
+        values=state.theta,
+        log_density=state.log_density,
+        modes=modes.reshape(state.labels.shape),
+        peaks=np.array([np.median(theta[modes == mode], axis=0) for mode in range(modes.max() + 1)]),
+        left_out=(),
+        converged=state.shortfall <= 1 and state.searches_agree,
+        searches_agree=state.searches_agree,
+        shares_are_settled=state.shortfall <= 1 or not modes.any(),
+        log_evidence=np.nan,
+        log_evidence_se=np.nan,
+        evaluations=state.evaluations,
+        rejections=dict(target.density.rejections),  # since the run was last resumed
     )
-    columns = [
-        np.broadcast_to(known.get(name, at), CHAINS)
-        for name, at in zip(density.names, density.start, strict=True)
-    ]
-    draws = _where_finite(target, np.column_stack(columns), 0.0 if earlier else SCATTER, rng)
-    spreads = target.spreads(draws)
-    if earlier is None or not set(density.names) <= set(earlier.names):
-        return State.first(draws, Tuning(np.diag(spreads), FIRST_STEP), 0)
-    sample = earlier.sample(200, seed=seed)[:, [earlier.names.index(name) for name in density.names]]
-    found = target.points(target.calm(sample)).std(axis=0)
-    return State.first(
-        draws, Tuning(np.diag(np.where(found > 0, found, spreads)), FIRST_STEP), runs.WARM_START
-    )
-
-
-def _where_finite(target: ScaledTarget, theta: np.ndarray, scatter: float, rng: np.random.Generator) -> Draws:
-    """Chains scattered around `theta`, or around the starting values, as widely as the posterior has a density."""
-    density, pending, found = target.density, np.ones(CHAINS, dtype=bool), theta.copy()
-    for centre in (target.calm(theta), target.calm(np.tile(density.start, (CHAINS, 1)))):
-        for size in (scatter, scatter / 3, scatter / 10, 0.0, 0.01, 0.1, 1.0, 1.0, 1.0):
-            points = target.points(centre)
-            points[:, : len(target.moved)] += size * rng.standard_normal((CHAINS, len(target.moved)))
-            fine = pending & np.isfinite(target(centre, points)[0])
-            found[fine], pending = target.moved_to(centre, points).theta[fine], pending & ~fine
-            if not pending.any():
-                return target.calm(found)
-    if pending.all():
-        raise ModelError(
-            f"{target.model.name} cannot be estimated: every start was rejected ({by_reason(density.rejections)}). "
-            "Run qpm check on the model, and review the priors."
-        )
-    found[pending] = found[~pending][0]
-    return target.calm(found)
 
 
 def _resumed(path: Path, identity: dict[str, str], target: ScaledTarget, aims: Aims) -> State:
