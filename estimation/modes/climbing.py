@@ -109,7 +109,9 @@ def curvature(function: Function, peak: Peak, *, reach: float) -> Array:
         change = finite[0] * (slope - ahead) + finite[1] * (behind - slope)
         change /= np.maximum(finite.sum(axis=0), 1)
         # A gradient may be a poor stand-in. Where the values bend much more than it says, they are believed.
-        bend = np.where(finite.all(axis=0)[:, 0], 2 * peak.value - values.reshape(2, -1).sum(axis=0), 0.0)
+        bend = np.where(
+            (finite[0] & finite[1])[:, 0], 2 * peak.value - values.reshape(2, -1).sum(axis=0), 0.0
+        )
         excess = np.maximum(bend - 2 * np.abs((change * steps).sum(axis=1)), 0.0)
         change += (excess / sizes[wanted] ** 2)[:, None] * steps
         changes[wanted] = change / sizes[wanted, None]

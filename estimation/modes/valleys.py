@@ -23,7 +23,7 @@ def groups(clusters: Sequence[Cluster]) -> list[list[int]]:
     The two with the least valley between them join first, and are then judged as one. So a light cluster that
     lies in a valley goes with one side, and does not bridge it.
     """
-    gathered = {(number,): cluster for number, cluster in enumerate(clusters)}
+    gathered: dict[tuple[int, ...], Cluster] = {(number,): cluster for number, cluster in enumerate(clusters)}
 
     @cache
     def floor(pair: tuple[tuple[int, ...], tuple[int, ...]]) -> float:

@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
 
+from estimation.proposal.basins import Basin, Basins
 from estimation.proposal.warm import Earlier
+from estimation.sampling.chains import Chains, inspected
 from estimation.sampling.driver import sample
+from estimation.sampling.kernels.adaptive import Adaptive
 from estimation.sampling.run import SAMPLERS, Settings
 from estimation.target import EstimationError, NoFiniteDensityError, Target
 from priors.distributions import Prior
@@ -32,6 +35,21 @@ def test_every_sampler_recovers_hard_targets_and_their_evidence(known, sampler):
 @pytest.mark.parametrize("sampler", ["adaptive", "smc"])
 def test_a_curved_ridge_is_recovered(sampler):
     check(targets.banana(), Settings(sampler, seed=1, ess=5000))
+
+
+def test_chains_go_on_while_a_long_tail_leaves_a_standard_deviation_unsure():
+    def shortfall(shape):
+        """For independent draws of a lognormal distribution, which meet the usual criteria."""
+        points = np.random.default_rng(0).standard_normal((8, 171, 1))
+        target = Target(JointPrior(["size"], [Prior("gamma", 1, 1)]), lambda theta: 0 * theta[:, 0])
+        points *= shape / target.coordinates.scale
+        kernel = Adaptive(Basins((Basin.normal(np.zeros(1), np.eye(1), 0.0),)))
+        return inspected(
+            Chains(kernel, points, points[..., 0], due=0), target, ess=1000, r_hat=1.01
+        ).shortfall
+
+    assert shortfall(0.2) == 0
+    assert 1 < shortfall(1.5) < 2
 
 
 def test_the_standard_error_of_the_evidence_is_its_spread_over_seeds():
