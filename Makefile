@@ -3,6 +3,8 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11 py
 	$(shell $(name) -c 'import sys; sys.version_info >= (3, 11) and print("$(name)")' 2>/dev/null)))
 BIN := .venv/bin
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+# pip compiles what it installs, but not an editable project, and Python may be set not to keep what it compiles.
+BYTECODE := $(BIN)/python -m compileall -q qpm estimation priors kalman
 
 .PHONY: run test lint docs wheel-test bench
 
@@ -33,8 +35,10 @@ $(BIN)/python:
 
 .venv/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	$(BYTECODE)
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BYTECODE)
 	touch $@ .venv/installed

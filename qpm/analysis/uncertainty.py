@@ -105,5 +105,6 @@ def band_edges(coverage: float) -> list[float]:
 def bands_of(
     draws: DataArray | np.ndarray, like: pd.DataFrame, coverage: float
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    lower, upper = np.quantile(np.asarray(draws), band_edges(coverage), axis=0)
+    # NumPy sorts with vector instructions, and then finds quantiles faster than in draws as they come.
+    lower, upper = np.quantile(np.sort(draws, axis=0), band_edges(coverage), axis=0, overwrite_input=True)
     return pd.DataFrame(lower, like.index, like.columns), pd.DataFrame(upper, like.index, like.columns)

@@ -16,10 +16,10 @@ _COLLECTION_THRESHOLDS = (200_000, 10, 20)
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit. Only QPM_DEBUG=1 shows a traceback."""
-    from qpm.cli.commands import app
-
     if arguments is None:
         _take_over_process()
+    from qpm.cli.commands import app
+
     try:
         with collected_notices(say):
             app(arguments, prog_name="qpm")
@@ -33,6 +33,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
 def _take_over_process() -> None:
     """Save time in ways that suit only a process which exists to run one command."""
     gc.set_threshold(*_COLLECTION_THRESHOLDS)
+    # The matrices are small, and the other cores have draws to evaluate and figures to render.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     atexit.register(gc.freeze)  # or Python goes through all its objects again as it exits
     if sys.argv[1:2] in (["forecast"], ["smooth"], ["irf"]):
         # These never use a cluster, but xarray imports all of Dask wherever it finds it installed.

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.ndimage import gaussian_filter1d
 
 from priors.distributions import Prior
 from qpm.errors import InputError, suggestion
@@ -40,6 +39,8 @@ def posterior_figure(result: Posterior, *, params: Sequence[str] | None = None) 
 
 
 def _densities(ax: Axes, draws: np.ndarray, prior: Prior) -> None:
+    from scipy.ndimage import gaussian_filter1d
+
     low, high = np.quantile(draws, [0.0005, 0.9995])
     low, high = np.clip([low - 0.1 * (high - low), high + 0.1 * (high - low)], *prior.support)
     counts, edges = np.histogram(draws, bins=80, range=(low, high), density=True)
