@@ -23,7 +23,7 @@ TOPICS = [
         "iris_projects",
     ),
 ]
-LONG_TOPICS = ["tails"]  # these take hours, and run only when named
+LONG_TOPICS = ["tails"]  # these take a quarter of an hour each, and run only when named
 
 
 def main() -> int:

@@ -62,11 +62,13 @@ def compare(path: Path, answer: dict) -> tuple[float, float, int]:
 def measure() -> list[Row]:
     if not are_at_hand():
         return []
-    results = {name: compare(path, answer_of(name)) for name, path in case_files().items()}
+    files = case_files()
+    results = {name: compare(path, answer_of(name)) for name, path in files.items() if path.is_file()}
     differences = [difference for difference, _, _ in results.values()]
     matched = sum(difference <= TOLERANCE for difference in differences)
     return [
         ("Public files whose responses match Dynare's within 1e-6", matched, "files", f">= {len(results)}"),
+        ("Public files that were not at hand", len(files) - len(results), "files", ""),
         ("Largest difference from Dynare's responses", max(differences), "", "< 1e-6"),
         ("Load and solve G7_TAY93, 355 variables", results["G7_TAY93_rep"][1], "s", "< 20"),
     ]
