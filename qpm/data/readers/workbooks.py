@@ -2,20 +2,20 @@
 
 import io
 import re
-import warnings
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
+from qpm.data.readers.damage import explaining_damage
 from qpm.data.readers.formats.open_document import ods_sheets
 from qpm.data.readers.grid import Cell, Grid, check_size
 from qpm.data.readers.numbers import UNCALCULATED
 from qpm.data.readers.percent import Percent
 from qpm.data.stamps import tidy
-from qpm.errors import DataError, QpmError
+from qpm.errors import DataError
 
 XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 MAX_UNPACKED = 300_000_000
@@ -35,20 +35,11 @@ def open_workbook(content: bytes, source: str) -> list[Sheet]:
         return _new_sheets(content, source) if content.startswith(XLSX) else _old_sheets(content, source)
 
 
-@contextmanager
-def _intact(source: str) -> Iterator[None]:
-    """The libraries meet a damaged file with errors of every kind, and warn of styles that do not matter."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    except QpmError:
-        raise
-    except Exception as failure:
-        raise DataError(
-            f"{source} cannot be opened as a workbook ({str(failure)[:80] or type(failure).__name__}). It may "
-            "be damaged, protected by a password or of another kind: save it as an Excel Workbook (.xlsx)."
-        ) from None
+def _intact(source: str) -> AbstractContextManager[None]:
+    remedy = (
+        "It may be damaged, protected by a password or of another kind: save it as an Excel Workbook (.xlsx)."
+    )
+    return explaining_damage(f"{source} cannot be opened as a workbook", remedy)
 
 
 def _new_sheets(content: bytes, source: str) -> list[Sheet]:

@@ -1,16 +1,14 @@
 """The variables in a `.mat` file."""
 
 import io
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 
+from qpm.data.readers.damage import explaining_damage
 from qpm.data.readers.grid import check_size
 from qpm.data.readers.matlab.mat_layout import check_layout
-from qpm.errors import DataError, QpmError
 
 
 def is_mat_file(content: bytes, source: str) -> bool:
@@ -46,18 +44,8 @@ def _numeric(values: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-@contextmanager
-def _intact(source: str) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    except QpmError:
-        raise
-    except Exception as failure:  # SciPy meets a damaged file with errors of every kind
-        raise DataError(
-            f"{source} cannot be read as a MATLAB file ({str(failure)[:80]}). Save it with save -v7."
-        ) from None
+def _intact(source: str) -> AbstractContextManager[None]:
+    return explaining_damage(f"{source} cannot be read as a MATLAB file", "Save it with save -v7.")
 
 
 def _values(content: bytes, source: str) -> dict[str, object]:
