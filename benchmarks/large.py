@@ -1,7 +1,7 @@
 """One evaluation of a large model, the IMF's six-region GPM6, beside Dynare's.
 
-The public file has neither priors nor data. Here each region's output, inflation and interest rate are observed
-in a simulated sample, and the main coefficients of their three equations are estimated.
+The public file has neither priors nor data. Here each region's output gap, inflation and interest rate are
+observed in a simulated sample, and the main coefficients of their three equations are estimated.
 """
 
 import re
@@ -18,7 +18,7 @@ from benchmarks.timing import Row, in_turns
 from qpm.language.model import Model
 
 REGIONS = ("US", "EU", "JA", "EA6", "LA6", "RC6")
-OBSERVED = ("LGDP", "PIE", "RS")
+OBSERVED = ("Y", "PIE", "RS")  # gaps, since Dynare's filter drops the growth that equations give to levels
 ESTIMATED = r"(beta[13]|lambda[12]|gamma[124])_[A-Z]{2}6?"
 PERIODS, BATCH = 80, 8
 

@@ -22,6 +22,7 @@ verbatim;
 options_.qz_criterium = 1 + 1e-6 * (2 * options_.diffuse_filter - 1);
 x_ = get_all_parameters(estim_params_, M_); limits_ = prior_bounds(bayestopt_, 0);
 for k_ = 1:30
+  if k_ > 3 && sum(t_) > 10, break; end
   tic; f_ = dsge_likelihood(x_, dataset_, dataset_info, options_, M_, estim_params_, bayestopt_, limits_, oo_);
   t_(k_) = toc;
 end
