@@ -7,6 +7,7 @@ with NumPy alone, so that no link checks itself. If the sampler is right, the ra
 """
 
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -80,4 +81,5 @@ def ranks(replications: int, *, ess: float = 100, r_hat: float = 1.1) -> pd.Data
 
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "A few far draws", qpm.QpmWarning)  # ranks do not depend on those
     print(summarise(ranks(int(sys.argv[1]) if len(sys.argv) > 1 else 200)).round(3))

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 
 import qpm
 from qpm.analysis.calibration.equations import estimate_with_stand_ins
@@ -28,6 +29,18 @@ class Far(ThreadPoolExecutor):
         self.tasks += 1
         function, arguments, options = loads(dumps((function, arguments, options)))
         return super().submit(lambda: loads(dumps(function(*arguments, **options))))
+
+
+@pytest.mark.filterwarnings("ignore:.*A second mode")
+def test_variants_keep_to_the_main_mode_if_their_baseline_does(load_text):
+    text = AR.replace("rho*y(-1)", "rho^2*y(-1)").replace("beta_pdf, 0.5, 0.2", "normal_pdf, 0.5, 0.8")
+    model, variants = load_text(text), {"The same": {"level": 0.0}}
+    data = pd.DataFrame({"y": signal.lfilter([1], [1, -0.7], np.random.default_rng(0).standard_normal(100))})
+    main = qpm.estimate(model, data, modes="main", ess=200)
+    moved = qpm.sensitivity(model, data, variants=variants, posterior=main, ess=200)
+    assert abs(moved.shifts.at["rho", "The same"]) < 0.4
+    whole = qpm.sensitivity(model, data, variants=variants, posterior=main, modes="all", ess=200)
+    assert whole.posteriors["The same"].values.min() < 0
 
 
 def test_a_comparison_does_not_depend_on_the_executor(load_text):

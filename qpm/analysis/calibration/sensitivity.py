@@ -75,6 +75,7 @@ def sensitivity(
     system_priors: Sequence[Any] = (),
     progress: bool | None = None,
     executor: Executor | str | None = None,
+    modes: str | None = None,
 ) -> Sensitivity:
     """Estimate `model` on `data` again under other calibrations, and return the posteriors as a `Sensitivity`.
 
@@ -84,6 +85,8 @@ def sensitivity(
     - `seed`, `workers`, `ess`, `r_hat`, `system_priors`, `progress`: as in `estimate`.
     - `executor`: a `concurrent.futures` executor or a Dask scheduler's address, on which the estimates run side by
       side, by default on one core each. Results do not depend on it.
+    - `modes`: as in `estimate`. By default "all", or "main" if `posterior` left a mode out, so that like is
+      compared with like.
     """
     from qpm.inference.estimate import estimate
     from qpm.inference.likelihood.observations import observed
@@ -98,6 +101,7 @@ def sensitivity(
             raise InputError("This posterior was estimated on other data. Give its sample, or leave it out.")
         _require_baseline(model, posterior)
         posterior = checked_posterior(posterior, model, data)
+    options["modes"] = modes or ("main" if posterior and posterior.left_out else "all")
     baseline = posterior or estimate(model, data, **options)
     options["start"] = baseline
     if executor is not None:
