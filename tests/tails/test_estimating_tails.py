@@ -13,6 +13,7 @@ from qpm.inference.scaled_density import density_of
 from qpm.inference.tails.sampling import run
 from qpm.inference.tails.sampling.jumps import Visits
 from qpm.inference.tails.sampling.target import Draws, ScaledTarget
+from qpm.notices import held_notices
 from qpm.solver.moments import moments
 from qpm.solver.tails import as_normal
 
@@ -153,6 +154,16 @@ def test_a_mode_that_is_slow_to_leave_needs_long_chains_before_it_counts_as_empt
         return visits.shortfall(np.zeros((8, 200), int))
 
     assert shortfall(2) < 1 < shortfall(100)
+
+
+def test_more_drifting_volatilities_than_series_get_a_notice(load_text):
+    text = AR.format(RHO).replace("varexo e;", "varexo e u;").replace("+ e;", "+ e + u;")
+    model = load_text(text.replace("stderr 1;", "stderr 1; var u; stderr 0.1;"))
+    with pytest.warns(qpm.QpmWarning, match="2 volatilities drift and only 1 series"):
+        qpm.estimate(qpm.stochastic_volatility(model, drift=0.05), DATA, **QUICK)
+    with held_notices() as notices:
+        qpm.estimate(qpm.stochastic_volatility(model, "e", drift=0.05), DATA, **QUICK)
+    assert not notices
 
 
 def test_the_force_of_the_hamiltonian_moves_is_the_gradient(student):

@@ -87,6 +87,12 @@ def estimate_with_scales(
         else:
             state = starts.at_draws(target, earlier, aims.seed)
         state = _sampled(state, partial(_advance, target, aims.seed, workers), aims, save, show)
+    if (drifting := len(target.laws.drifting)) > len(frame.columns):
+        notify(
+            f"{drifting} volatilities drift and only {len(frame.columns)} series are observed, so one shock may take "
+            "over from another in mid-sample. Such a mode is not searched for, and chains can agree without "
+            "finding it. Compare another seed, or let fewer volatilities drift."
+        )
     return posterior_of(
         model,
         frame,
