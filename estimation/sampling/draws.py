@@ -20,7 +20,7 @@ from estimation.sampling.chains import Chains, share_shortfall
 from estimation.sampling.run import Settings, State
 from estimation.target import Target
 
-_FEWEST_POINTS = 8  # distinct ones, with which a part of the proposal counts as a cluster of draws
+FEWEST_POINTS = 8  # distinct ones, with which a part of the proposal counts as a cluster of draws
 
 
 class LeftOut(NamedTuple):
@@ -123,7 +123,7 @@ def _modes(basins: Basins, points: Array) -> NDArray[np.intp]:
     for label, basin in enumerate(basins.each):
         shares = basin.proposal.shares(distinct[in_basin == label])
         counts = np.bincount(shares.argmax(axis=0), minlength=len(shares))
-        is_cluster = (counts >= _FEWEST_POINTS + 2 * points.shape[1]) | (counts == counts.max())
+        is_cluster = (counts >= FEWEST_POINTS + 2 * points.shape[1]) | (counts == counts.max())
         clusters[in_basin == label] = 100 * label + shares[is_cluster].argmax(axis=0)
     clusters = np.unique(clusters, return_inverse=True)[1]
     members = groups(

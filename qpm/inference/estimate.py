@@ -90,12 +90,13 @@ def carry_out(
         settings, seed=check_seed(settings.seed), max_evaluations=max(int(settings.max_evaluations), 1)
     )
     if isinstance(model, Model) and not is_normal(model):
-        from qpm.inference.tails.sampling.estimate import Aims, estimate_with_scales
+        from qpm.inference.tails.sampling.estimate import estimate_with_scales
 
         if settings.main_mode_only:
             raise InputError('modes="main" needs normal shocks. With heavy tails every mode is sampled.')
-        aims = Aims(settings.sampler, settings.seed, settings.ess, settings.r_hat, settings.max_evaluations)
-        return estimate_with_scales(aims, model, data, start, workers, system_priors, checkpoint, progress)
+        return estimate_with_scales(
+            settings, model, data, start, workers, system_priors, checkpoint, progress
+        )
     with progress_bar(progress) as bar:
         bar("Preparing the model", 0.0, 0)
         density = log_posterior(model, data, workers=workers, system_priors=system_priors)

@@ -64,17 +64,18 @@ def resumed(
             else "It held no draws yet, so sampling starts anew."
         )
         notify(f"The checkpoint {path} is from an earlier qpm, with another sampler. {use}")
-        return replace(settings, earlier=found.earlier or settings.earlier), None, _saver(path, identity)
-    return settings, found, _saver(path, identity)
+        settings, found = replace(settings, earlier=found.earlier or settings.earlier), None
+    return settings, found, saver(path, checkpoints.save, identity)
 
 
-def _saver(path: Path, identity: dict[str, str]) -> Callable[[State], None]:
+def saver(path: Path, write: Callable[..., None], identity: dict[str, str]) -> Callable[[object], None]:
+    """What saves a run's state by `write`. If that fails it gives one notice, and the run goes on."""
     has_failed = False
 
-    def save(state: State) -> None:
+    def save(state: object) -> None:
         nonlocal has_failed
         try:
-            checkpoints.save(path, state, identity)
+            write(path, state, identity)
         except OSError as failure:
             if not has_failed:
                 notify(f"The checkpoint {path} could not be written ({failure.strerror}); sampling goes on.")

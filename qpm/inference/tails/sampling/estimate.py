@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,9 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from estimation.modes.valleys import groups
+from estimation.sampling.draws import FEWEST_POINTS
 from estimation.sampling.draws import Draws as Outcome
+from estimation.sampling.run import Settings
 from qpm.errors import InputError
 from qpm.files import PathLike
 from qpm.inference.exploring import exploring
@@ -24,6 +25,7 @@ from qpm.inference.likelihood.threads import in_chunks, worker_count
 from qpm.inference.posterior.outcome import fields_of, posterior_of
 from qpm.inference.posterior.result import Posterior
 from qpm.inference.progress import progress_bar
+from qpm.inference.resuming import saver
 from qpm.inference.scaled_density import density_of
 from qpm.inference.tails.sampling import checkpoint as checkpoints
 from qpm.inference.tails.sampling import run as runs
@@ -37,22 +39,10 @@ from qpm.solver.tails import features
 
 SAMPLER = "hmc-within-gibbs"
 SECONDS_BETWEEN_SAVES = 2.0
-FEWEST_VISITS = 8  # beyond two a parameter, with which the draws in a mode count as a cluster
-
-
-@dataclass(frozen=True)
-class Aims:
-    """The options of `estimate` that steer the sampler, already checked."""
-
-    sampler: str
-    seed: int
-    ess: float
-    r_hat: float
-    max_evaluations: int
 
 
 def estimate_with_scales(
-    aims: Aims,
+    settings: Settings,
     model: Model,
     data: pd.DataFrame,
     start: Posterior | Sequence[Posterior] | None,
@@ -62,9 +52,9 @@ def estimate_with_scales(
     progress: bool | None,
 ) -> Posterior:
     """What `estimate` does for such a model. The posterior is that of the parameters, over all scales."""
-    if aims.sampler not in ("adaptive", "hmc"):
+    if settings.sampler not in ("adaptive", "hmc"):
         raise InputError(
-            f"{model.name} has {features(model)}, which the sampler '{aims.sampler}' cannot do: it needs a "
+            f"{model.name} has {features(model)}, which the sampler '{settings.sampler}' cannot do: it needs a "
             "likelihood in closed form. Leave out `sampler`."
         )
     # Each thread moves its own group of chains, so the density starts no threads.
@@ -74,19 +64,19 @@ def estimate_with_scales(
     identity = {
         "model or other data": density.fingerprint,
         "sampler": SAMPLER,
-        "seed": str(aims.seed),
+        "seed": str(settings.seed),
         "start": "" if earlier is None else hashlib.sha256(earlier.values.tobytes()).hexdigest()[:16],
     }
-    save = _saver(checkpoint, identity)
+    save = (lambda _: None) if checkpoint is None else saver(Path(checkpoint), checkpoints.save, identity)
     with exploring(model, density), threadpool_limits(1, user_api="blas"), progress_bar(progress) as show:
         if checkpoint is not None and Path(checkpoint).exists():
-            state = _resumed(Path(checkpoint), identity, target, aims)
+            state = _resumed(Path(checkpoint), identity, target, settings)
         elif earlier is None:
             show("Searching for modes", 0.0, 0)
-            state = starts.at_peaks(target, frame, aims.seed, workers, system_priors)
+            state = starts.at_peaks(target, frame, settings.seed, workers, system_priors)
         else:
-            state = starts.at_draws(target, earlier, aims.seed)
-        state = _sampled(state, partial(_advance, target, aims.seed, workers), aims, save, show)
+            state = starts.at_draws(target, earlier, settings.seed)
+        state = _sampled(state, partial(_advance, target, settings.seed, workers), settings, save, show)
     if (drifting := len(target.laws.drifting)) > len(frame.columns):
         notify(
             f"{drifting} volatilities drift and only {len(frame.columns)} series are observed, so one shock may take "
@@ -97,10 +87,10 @@ def estimate_with_scales(
         model,
         frame,
         density.prior,
-        ess=aims.ess,
-        r_hat=aims.r_hat,
+        ess=settings.ess,
+        r_hat=settings.r_hat,
         sampler=SAMPLER,
-        seed=aims.seed,
+        seed=settings.seed,
         has_system_priors=bool(system_priors),
         fingerprint=density.fingerprint,
         **fields_of(_draws_of(state, target), density.names),
@@ -110,7 +100,7 @@ def estimate_with_scales(
 def _sampled(
     state: State,
     advance: runs.Advance,
-    aims: Aims,
+    settings: Settings,
     save: Callable[[State], None],
     show: Callable[[str, float, int], None],
 ) -> State:
@@ -118,10 +108,10 @@ def _sampled(
     next_save = time.monotonic() + SECONDS_BETWEEN_SAVES
     try:
         while state.shortfall > 1 and (
-            state.evaluations < aims.max_evaluations or state.length < 2 * runs.BLOCK
+            state.evaluations < settings.max_evaluations or state.length < 2 * runs.BLOCK
         ):
             show(*state.description, state.evaluations)
-            state = runs.stepped(state, advance, ess=aims.ess, r_hat=aims.r_hat)
+            state = runs.stepped(state, advance, ess=settings.ess, r_hat=settings.r_hat)
             if time.monotonic() >= next_save:
                 save(state)
                 next_save = time.monotonic() + SECONDS_BETWEEN_SAVES
@@ -148,7 +138,7 @@ def _draws_of(state: State, target: ScaledTarget) -> Outcome:
     """The kept draws, by mode. Those of the chains' modes that no valley parts count as one."""
     theta, visited = np.concatenate(state.theta), state.labels.ravel()
     modes = np.zeros(len(theta), dtype=np.intp)
-    seen = np.flatnonzero(np.bincount(visited) > FEWEST_VISITS + 2 * len(target.moved))
+    seen = np.flatnonzero(np.bincount(visited) > FEWEST_POINTS + 2 * len(target.moved))
     if len(seen) > 1:
         assert target.coordinates is not None
         points = target.coordinates.to_points(theta[:, target.moved])
@@ -172,27 +162,11 @@ def _draws_of(state: State, target: ScaledTarget) -> Outcome:
     )
 
 
-def _resumed(path: Path, identity: dict[str, str], target: ScaledTarget, aims: Aims) -> State:
+def _resumed(path: Path, identity: dict[str, str], target: ScaledTarget, settings: Settings) -> State:
     state = checkpoints.load(path, identity)
     if state.length:  # the fingerprint does not cover system priors
         found = target(state.draws, target.points(state.draws))[2]
         if not np.allclose(found, state.log_density[:, -1], rtol=1e-7, atol=1e-5):
             raise InputError(f"{path} belongs to a run with other priors. {checkpoints.REMEDY}")
     # A run that had converged goes on if more is asked now.
-    return runs.checked(state, ess=aims.ess, r_hat=aims.r_hat) if state.shortfall <= 1 else state
-
-
-def _saver(path: PathLike | None, identity: dict[str, str]) -> Callable[[State], None]:
-    has_failed = False
-
-    def save(state: State) -> None:
-        nonlocal has_failed
-        try:
-            if path is not None:
-                checkpoints.save(Path(path), state, identity)
-        except OSError as failure:
-            if not has_failed:
-                notify(f"The checkpoint {path} could not be written ({failure.strerror}); sampling goes on.")
-            has_failed = True
-
-    return save
+    return runs.checked(state, ess=settings.ess, r_hat=settings.r_hat) if state.shortfall <= 1 else state

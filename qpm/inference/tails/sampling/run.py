@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.diagnostics import diagnose
+from estimation.proposal.metric import symmetric_power
 from qpm.inference.tails.sampling.jumps import Visits
 from qpm.inference.tails.sampling.moves import Trace, Tuning
 from qpm.inference.tails.sampling.target import Draws
@@ -15,12 +16,11 @@ from qpm.inference.tails.sampling.target import Draws
 BLOCK = 5  # iterations between changes of the step, and between chances to save
 REFITS = (15, 40, 90, 190)  # the iterations after which the metric is fitted to those since the last
 WARM_UP = 210
-CROSSING = (
-    150  # further iterations of it where there are several modes, for chains to leave those that are light
-)
+CROSSING = 150  # further iterations of it among several modes, for chains to leave the light ones
 WARM_START = 40  # the iteration at which chains begin that come from an earlier posterior
 ACCEPTANCE = 0.75
 FEWEST_DRAWS = 60  # in each chain, before diagnostics mean anything
+_LEAST_VARIANCE = 1e-12
 
 Advance = Callable[
     [Draws, Tuning, int], tuple[Draws, Trace]
@@ -153,10 +153,6 @@ def _fitted_root(points: np.ndarray, gradients: np.ndarray, root: np.ndarray) ->
         return (1 - weight) * found + weight * np.eye(size)
 
     of_points, of_gradients = covariance(points / scale), covariance(gradients * scale)
-    half = _power(of_gradients, 0.5)
-    return (root * scale) @ np.linalg.solve(half, _power(half @ of_points @ half, 0.25))
-
-
-def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:
-    values, vectors = np.linalg.eigh(matrix)
-    return (vectors * np.maximum(values, 1e-12) ** exponent) @ vectors.T
+    half = symmetric_power(of_gradients, 0.5, least=_LEAST_VARIANCE)
+    between = symmetric_power(half @ of_points @ half, 0.25, least=_LEAST_VARIANCE)
+    return (root * scale) @ np.linalg.solve(half, between)
