@@ -164,19 +164,6 @@ def test_bad_arguments(folder, command, arguments, message):
     assert (status, message in errors) == (2, True), errors
 
 
-@pytest.mark.parametrize(
-    ("table", "message"),
-    [
-        ("[responses]\nshocks = 'ee'", "Did you mean 'e'?"),
-        ("[history]\ndecompose = 'yy'", "Did you mean 'y'?"),
-        ("[forecast]\njudgment = 'absent.toml'", "absent.toml: no such file"),
-    ],
-)
-def test_a_slip_in_a_later_table_is_found_before_the_estimation(study, command, table, message):
-    status, output, errors = command("run", study(f"[estimation]\n{table}"))
-    assert (status, message in errors, "Estimating" in output) == (2, True, False), errors
-
-
 def test_data_that_were_not_needed_get_a_notice(folder, command):
     status, output, _ = command("irf", "ar.mod", "--data", "ar.csv")
     assert (status, "ar.csv was not read" in output) == (0, True)

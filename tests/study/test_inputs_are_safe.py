@@ -54,6 +54,9 @@ def test_the_last_results_as_inputs(study, folder, command):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
+        ("[responses]\nshocks = 'ee'", "Did you mean 'e'?"),
+        ("[history]\ndecompose = 'yy'", "Did you mean 'y'?"),
+        ("[forecast]\njudgment = 'absent.toml'", "absent.toml: no such file"),
         ("[history]\nsplit = ['2005Q1', 'soon']", "'soon' is not a date"),
         ("[forecast]\n[forecast.previous]\nstart = '2014Q5'", "previous.start: '2014Q5' is not a date"),
         ("[forecast]\n[forecast.previous]\ndata = 'old.csv'", "old.csv: no such file"),
